@@ -1,0 +1,40 @@
+"""Failures that gate expects, each of which reads as one line."""
+
+
+class GateError(Exception):
+    """Something kept gate from checking. `reason` is a slug of `gate.reasons`."""
+
+    exit_status = 3
+
+    def __init__(self, message: str, reason: str = "internal-error") -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
+class UsageError(GateError):
+    """The command line, the settings or a case file is wrong."""
+
+    exit_status = 2
+
+
+class SourceError(GateError):
+    """A Python file cannot be read or parsed."""
+
+
+class SandboxError(GateError):
+    """The sandbox itself failed, as opposed to code inside it."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message, "sandbox-failed")
+
+
+class ModelError(GateError):
+    """The model's server gave no usable reply, or a cap on the run was reached."""
+
+
+class GitHubError(GateError):
+    """GitHub refused a request or did not answer."""
+
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message, "github-failed")
+        self.status = status

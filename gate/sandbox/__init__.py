@@ -1,0 +1,1 @@
+"""Runs untrusted programs and brings their results back as data."""

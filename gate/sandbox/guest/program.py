@@ -1,0 +1,201 @@
+"""Runs one program's batch of calls in a forked child, and writes one JSON line for each."""
+
+import ast
+import contextlib
+import inspect
+import io
+import itertools
+import json
+import os
+import signal
+import types
+from collections.abc import Iterator
+from typing import Any
+
+from .decode import Decoder
+from .encode import ITERATOR_ITEMS, Encoder, Unencodable
+from .loader import Code, MemoryImporter, find, load
+from .trees import MAX_MEMBERS, MAX_TEXT, WHOLE_SET, Tree, canonical, digest, dump
+
+LOAD_SECONDS = 10.0
+ENCODE_SECONDS = 3.0
+BATCH_BYTES = 4 * 1024 * 1024
+_LEFT_OUT = ["default", ""]
+
+
+def _allow(seconds: float) -> None:
+    """Have the kernel end this process once it has used `seconds` more of CPU time."""
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+
+
+def _describe(error: BaseException) -> list[Any]:
+    try:
+        message = str(error)[:300]
+    except Exception:
+        message = ""
+    return [[kind.__name__ for kind in type(error).__mro__[:-1]], message]
+
+
+async def _finish(result: Any) -> Any:
+    if inspect.iscoroutine(result):
+        return await result
+    items = []
+    async for item in result:
+        items.append(item)
+        if len(items) > ITERATOR_ITEMS:
+            break
+    return iter(items)
+
+
+class Program:
+    """A loaded program. Each public method is a mode of `gate.sandbox.job.Program`."""
+
+    def __init__(self, job: dict[str, Any], files: dict[str, Code]) -> None:
+        importer = MemoryImporter(files)
+        module = load(job, importer)
+        self._own_modules = importer.paths
+        self._namespace = vars(module)
+        self._scratch = dict(self._namespace)
+        self._decode = Decoder(self._namespace, self._own_modules).decode
+        self._changes = job["changes"]
+        self._function = find(module, job["entry"])
+        self._parameters = list(inspect.signature(self._function).parameters.values())
+        self._positional = all(p.kind is not p.KEYWORD_ONLY for p in self._parameters)
+
+    def _encode(self, value: Any) -> Tree:
+        return Encoder(self._own_modules).encode(value)
+
+    def _apply(self, trees: list[Tree]) -> tuple[Any, list[Any]]:
+        if self._positional and _LEFT_OUT not in trees:
+            arguments = [self._decode(tree) for tree in trees]
+            result = self._function(*arguments)
+        else:
+            pairs = list(zip(self._parameters, trees, strict=False))
+            arguments = [p.default if tree == _LEFT_OUT else self._decode(tree) for p, tree in pairs]
+            named = {p.name: a for (p, _), a in zip(pairs, arguments, strict=True) if p.kind is p.KEYWORD_ONLY}
+            result = self._function(*arguments[: len(arguments) - len(named)], **named)
+        if isinstance(result, types.CoroutineType | types.AsyncGeneratorType):
+            import asyncio
+
+            result = asyncio.run(_finish(result))
+        return result, arguments
+
+    def value(self, trees: list[Tree]) -> list[Any]:
+        result, arguments = self._apply(trees)
+        if self._changes:
+            parts = [result if index < 0 else arguments[index] for index in self._changes]
+            return ["value", self._encode(parts[0] if len(parts) == 1 else tuple(parts)), False]
+        encoded = self._encode(result)
+        mutated = any(
+            type(argument) in (list, dict, set) and self._encode(argument) != tree
+            for argument, tree in zip(arguments, trees, strict=False)
+            if type(tree) is list and tree[0] != "expression" and tree != _LEFT_OUT
+        )
+        return ["value", encoded, mutated]
+
+    def set(self, trees: list[Tree]) -> list[Any]:
+        result, _ = self._apply(trees)
+        whole = True
+        if type(result) is tuple and len(result) == 2 and type(result[0]) is bool:
+            whole, result = result
+        if not isinstance(result, list | set | frozenset | range | Iterator):
+            raise TypeError("the result is neither a list nor a pair of a flag and a list")
+        values = list(itertools.islice(result, MAX_MEMBERS + 1))
+        whole = whole and len(values) <= MAX_MEMBERS
+        if len(values) > WHOLE_SET:
+            _allow(ENCODE_SECONDS)
+        members = {dump(canonical(tree)): tree for tree in map(self._encode, values[:MAX_MEMBERS])}
+        keys = sorted(sorted(members), key=len)
+        floats = any('["float",' in key for key in keys)
+        if len(keys) <= WHOLE_SET or (floats and len(keys) <= 16 * WHOLE_SET):
+            return ["set", whole, [members[key] for key in keys], ""]
+        shown = keys[:8] + keys[8 :: len(keys) // 24] + keys[-1:]
+        # Digests know no tolerance, so a float that is missing from them proves nothing.
+        return ["set", whole and not floats, [members[key] for key in shown], " ".join(map(digest, keys))]
+
+    def inputs(self, call: list[str]) -> list[Any]:
+        """Evaluate an argument tuple, filling in defaults."""
+        node = ast.parse(call[0].strip(), mode="eval").body
+        if isinstance(node, ast.Tuple) and not any(isinstance(item, ast.Starred) for item in node.elts):
+            trees = [self._argument(ast.unparse(item)) for item in node.elts]
+        else:
+            arguments = eval(call[0].strip(), self._namespace)
+            if type(arguments) is not tuple:
+                raise TypeError("an input must be a tuple of arguments")
+            trees = [self._encode(argument) for argument in arguments]
+        if any(p.kind is p.VAR_POSITIONAL for p in self._parameters):
+            return ["value", ["tuple", *trees], False]
+        parameters = [p for p in self._parameters if p.kind is not p.VAR_KEYWORD]
+        rest = parameters[len(trees) :]
+        if len(trees) > len(parameters) or any(p.default is p.empty for p in rest):
+            raise TypeError("the input does not fit the signature")
+        return ["value", ["tuple", *trees, *(self._default(p.default) for p in rest)], False]
+
+    def _default(self, value: Any) -> Tree:
+        with contextlib.suppress(Unencodable):
+            tree = self._encode(value)
+            if type(tree) is not list or tree[0] != "object":  # A copy of a sentinel is not the sentinel.
+                return tree
+        return _LEFT_OUT
+
+    def _argument(self, source: str) -> Tree:
+        with contextlib.suppress(Unencodable):
+            tree = self._encode(eval(source, self._namespace))
+            if type(tree) is not list or tree[0] != "endless":
+                return tree
+        return ["expression", source]
+
+    def example(self, call: list[str]) -> list[Any]:
+        """Run one step of an interactive session: its value, if that has an encoding, and what it shows."""
+        statements = ast.parse(call[0]).body
+        last = statements[-1] if statements and isinstance(statements[-1], ast.Expr) else None
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(compile(ast.Module(statements[:-1] if last else statements, []), "<example>", "exec"), self._scratch)
+            value = eval(compile(ast.Expression(last.value), "<example>", "eval"), self._scratch) if last else None
+        shown = printed.getvalue() + ("" if value is None else repr(value) + "\n")
+        with contextlib.suppress(Unencodable):
+            if not printed.getvalue() and not isinstance(value, Iterator):
+                return ["shown", shown[:10_000], self._encode(value)]
+        return ["shown", shown[:10_000]]
+
+    def test(self, call: list[str]) -> list[Any]:
+        """Run a script, then each function in it whose name starts with `test`."""
+        namespace = dict(self._namespace)
+        exec(call[0], namespace)
+        for name, member in list(namespace.items()):
+            if name.startswith("test") and name not in self._namespace and callable(member):
+                member()
+        return ["value", True, False]
+
+
+def run(payload: bytes, files: dict[str, Code], seconds: float, speed: float, descriptor: int) -> None:
+    """Write a line that says whether the program loaded, then one for each call."""
+    own_process = os.getpid()
+    output = os.fdopen(descriptor, "wb")
+
+    def emit(line: str) -> int:
+        if os.getpid() != own_process:
+            os._exit(0)
+        output.write(line.encode() + b"\n")
+        output.flush()
+        return len(line)
+
+    job = json.loads(payload)
+    _allow(LOAD_SECONDS * speed)
+    try:
+        perform = getattr(Program(job, files), job["mode"])
+    except BaseException as error:
+        emit(dump(["unloadable", *_describe(error)]))
+        return
+    written = emit(dump(["ready"]))
+    for call in job["calls"]:
+        _allow(seconds * speed)
+        try:
+            line = dump(perform(call))
+            if len(line) > 2 * MAX_TEXT:
+                raise Unencodable("a value that is too large")
+        except BaseException as error:
+            line = dump(["raised", *_describe(error)])
+        written += emit(line)
+        if written > BATCH_BYTES:
+            return

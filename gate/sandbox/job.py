@@ -1,0 +1,61 @@
+"""What is asked of a sandbox, and what it answers."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+from gate.sandbox.values import Arguments
+
+Mode = Literal["value", "set", "inputs", "example", "test"]
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Where a module lies below its import root, and the repository's files that it imports."""
+
+    module: str = "subject.py"
+    files: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Program:
+    """A module's text and a function in it to call.
+
+    Attributes:
+        extra: Text that runs in the module's namespace once `unbind` has been removed from it.
+        imports: Modules to import ahead of the first call.
+        changes: For a function that works in place, the arguments that make up its result; -1 is the return value.
+        submitted: This is the body under review, which never shares a container with a sample.
+    """
+
+    scene: Scene
+    source: str
+    entry: str
+    mode: Mode = "value"
+    extra: str = ""
+    unbind: str = ""
+    imports: tuple[str, ...] = ()
+    changes: tuple[int, ...] = ()
+    submitted: bool = False
+
+
+@dataclass(frozen=True)
+class Job:
+    program: Program
+    calls: Sequence[Arguments]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Reply:
+    """The lines that a job wrote, unchecked: one on loading, then one for each call that it finished."""
+
+    lines: Sequence[bytes]
+    timeout: bool = False
+    cpu: float = 0.0
+
+
+class Sandbox(Protocol):
+    def submit(self, job: Job) -> Future[Reply]:
+        """Run a job. The future fails with `SandboxError` if the sandbox does, whatever the job's code did."""

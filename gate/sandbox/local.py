@@ -1,0 +1,101 @@
+"""The embedded back end: the same worker in a subprocess, inside bubblewrap where that works."""
+
+import contextlib
+import functools
+import os
+import select
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from pathlib import Path
+
+from gate.errors import SandboxError
+from gate.sandbox.worker import ENVIRONMENT, PYTHON_ARGUMENTS, WorkerLost
+
+_SYSTEM_FOLDERS = ("/usr", "/bin", "/lib", "/lib64", "/etc/ld.so.cache")
+
+
+@functools.cache
+def bubblewrap() -> tuple[str, ...]:
+    """The command prefix that confines a worker; empty if bubblewrap is missing or may not make namespaces."""
+    program = shutil.which("bwrap")
+    if program is None:
+        return ()
+    command = [program, "--unshare-all", "--as-pid-1", "--new-session", "--cap-drop", "ALL"]
+    command += ["--proc", "/proc", "--dev", "/dev", "--size", str(64 * 1024**2), "--tmpfs", "/scratch"]
+    for folder in dict.fromkeys((*_SYSTEM_FOLDERS, sys.base_prefix, sys.prefix)):
+        command += ["--ro-bind-try", folder, folder]
+    command += ["--remount-ro", "/dev", "--remount-ro", "/", "--chdir", "/scratch"]
+    trial = subprocess.run([*command, sys.executable, "-Sc", "pass"], capture_output=True, env={}, check=False)
+    return tuple(command) if trial.returncode == 0 else ()
+
+
+def caveat() -> str:
+    """What the local sandbox does not isolate."""
+    if bubblewrap():
+        return "the local sandbox uses bubblewrap: it sets no limit on the number of processes or on their total memory"
+    return (
+        "the local sandbox has no bubblewrap: it limits time and memory, but does not isolate your files, "
+        "your processes or the network from the code it runs"
+    )
+
+
+class Process:
+    def __init__(self) -> None:
+        self._scratch = tempfile.mkdtemp(prefix="gate-")
+        try:
+            self._process = subprocess.Popen(
+                [*bubblewrap(), sys.executable, *PYTHON_ARGUMENTS],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                cwd=self._scratch,
+                env=ENVIRONMENT,
+                start_new_session=True,
+            )
+        except OSError as error:
+            Path(self._scratch).rmdir()
+            raise SandboxError(f"the local sandbox did not start: {error}") from None
+        assert self._process.stdin and self._process.stdout
+        self._input, self._output = self._process.stdin, self._process.stdout
+        self._closing = threading.Lock()
+
+    def send(self, data: bytes) -> None:
+        self._input.write(data)
+        self._input.flush()
+
+    def receive(self, seconds: float) -> bytes:
+        if not select.select([self._output], [], [], seconds)[0]:
+            raise WorkerLost("it stopped answering")
+        if chunk := os.read(self._output.fileno(), 1 << 20):
+            return chunk
+        raise WorkerLost("its process ended")
+
+    def close(self) -> None:
+        with self._closing:
+            with contextlib.suppress(OSError):
+                self._input.close()  # The supervisor ends its child, then itself.
+            try:
+                self._process.wait(1)
+            except subprocess.TimeoutExpired:
+                os.killpg(self._process.pid, signal.SIGKILL)
+                self._process.wait()
+            self._output.close()
+            shutil.rmtree(self._scratch, ignore_errors=True)
+
+
+class LocalBackend:
+    def __init__(self) -> None:
+        self._processes: list[Process] = []
+
+    def open(self) -> Process:
+        process = Process()
+        self._processes.append(process)
+        return process
+
+    def close(self) -> None:
+        for process in self._processes:
+            process.close()

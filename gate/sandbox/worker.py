@@ -1,0 +1,123 @@
+"""The host's end of the conversation with one supervisor."""
+
+import functools
+import json
+import time
+from importlib import resources
+from typing import Any, Protocol
+
+from gate.errors import SandboxError
+from gate.sandbox.job import Job, Reply, Scene
+
+START_SECONDS = 60.0
+MESSAGE_BYTES = 10 * 1024**2
+_GUEST_MODULES = ("trees", "encode", "decode", "loader", "program", "supervisor")
+
+BOOT = """
+import json, os, sys, types
+sys.path[:] = [path for path in sys.path if path]
+if sys.version_info < (3, 10):
+    sys.exit("the sandbox needs Python 3.10 or later")
+def read(count):
+    data = b""
+    while len(data) < count:
+        data += os.read(0, count - len(data)) or os._exit(0)
+    return data
+sys.modules["gate_guest"] = types.ModuleType("gate_guest")
+sys.modules["gate_guest"].__path__ = []
+for name, source in json.loads(read(int.from_bytes(read(4), "big"))):
+    module = sys.modules["gate_guest." + name] = types.ModuleType("gate_guest." + name)
+    module.__package__ = "gate_guest"
+    exec(compile(source, name, "exec"), vars(module))
+module.main()
+"""
+PYTHON_ARGUMENTS = ("-s", "-B", "-X", "utf8", "-c", BOOT)
+ENVIRONMENT = {"PYTHONHASHSEED": "0"}  # So that the order of a set is the same in a replay.
+
+
+class WorkerLost(Exception):
+    """The supervisor ended, stalled or broke the protocol."""
+
+
+class Channel(Protocol):
+    """The standard streams of one supervisor."""
+
+    def send(self, data: bytes) -> None: ...
+
+    def receive(self, seconds: float) -> bytes:
+        """Return some standard output, or raise `WorkerLost` at its end or after `seconds`."""
+
+    def close(self) -> None: ...
+
+
+class Backend(Protocol):
+    def open(self) -> Channel:
+        """Start a supervisor, or raise `SandboxError`."""
+
+    def close(self) -> None: ...
+
+
+@functools.cache
+def _guest() -> bytes:
+    folder = resources.files("gate.sandbox.guest")
+    return json.dumps([[name, (folder / f"{name}.py").read_text("utf-8")] for name in _GUEST_MODULES]).encode()
+
+
+class Worker:
+    def __init__(self, channel: Channel) -> None:
+        self._channel = channel
+        self._buffer = bytearray()
+        self._scene: Scene | None = None
+        self.spoiled = False
+
+    def start(self) -> None:
+        try:
+            self._exchange(_guest(), START_SECONDS)
+        except WorkerLost as error:
+            raise SandboxError(f"the sandbox did not start: {error}") from None
+
+    def run(self, job: Job) -> Reply:
+        program = job.program
+        header: dict[str, object] = {
+            "module": program.scene.module,
+            "source": program.source,
+            "seconds": job.seconds,
+            "calls": len(job.calls),
+        }
+        if program.scene is not self._scene:
+            header["files"] = dict(program.scene.files)
+            self._scene = program.scene
+        details = {name: getattr(program, name) for name in ("entry", "mode", "extra", "unbind", "imports", "changes")}
+        calls = ",".join("[" + ",".join(call) + "]" for call in job.calls)
+        payload = json.dumps({**details, "module": program.scene.module})[:-1] + f', "calls": [{calls}]}}'
+        # The supervisor keeps the real time limits; this one only notices that it has stalled.
+        patience = 120 + 20 * job.seconds * min(len(job.calls), 20)
+        reply, output = self._exchange(f"{json.dumps(header)}\n{payload}".encode(), patience)
+        self.spoiled = reply.get("spoiled") is not False
+        cpu = reply.get("cpu")
+        return Reply(output.split(b"\n")[:-1], reply.get("timeout") is True, cpu if isinstance(cpu, float) else 0.0)
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def _exchange(self, message: bytes, seconds: float) -> tuple[dict[str, Any], bytes]:
+        deadline = time.monotonic() + seconds
+        try:
+            self._channel.send(len(message).to_bytes(4, "big") + message)
+            size = int.from_bytes(self._take(4, deadline), "big")
+            if size > MESSAGE_BYTES:
+                raise WorkerLost("it sent an oversized message")
+            line, _, output = self._take(size, deadline).partition(b"\n")
+            header = json.loads(line)
+        except (OSError, ValueError, RecursionError) as error:
+            raise WorkerLost(str(error)) from error
+        if not isinstance(header, dict):
+            raise WorkerLost("it sent a malformed message")
+        return header, output
+
+    def _take(self, count: int, deadline: float) -> bytes:
+        while len(self._buffer) < count:
+            self._buffer += self._channel.receive(max(0.001, deadline - time.monotonic()))
+        data = bytes(self._buffer[:count])
+        del self._buffer[:count]
+        return data
