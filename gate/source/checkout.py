@@ -1,0 +1,98 @@
+"""Files on this machine: a working tree, and commits read through git."""
+
+import os
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+
+from gate import limits
+from gate.errors import UsageError
+from gate.source.changes import ChangedFile
+
+_NOT_SOURCE = frozenset({"__pycache__", "node_modules", "site-packages"})
+
+
+class Folder:
+    """`Files` below a root. A link that leaves the root is not followed: its text could end up in a prompt."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root.resolve()
+
+    def exists(self, path: str) -> bool:
+        return os.path.isfile(self.root / path)  # noqa: PTH113 - Path.is_file raises on a name that is too long.
+
+    def read(self, path: str) -> bytes | None:
+        try:
+            if not self.exists(path) or not (self.root / path).resolve().is_relative_to(self.root):
+                return None
+            with (self.root / path).open("rb") as file:
+                return file.read(limits.SOURCE_BYTES + 1)
+        except OSError:
+            return None
+
+
+def python_files(folder: Path) -> Iterator[Path]:
+    """The Python files below a folder, leaving out hidden folders and virtual environments."""
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(
+            name
+            for name in folders
+            if not name.startswith(".") and name not in _NOT_SOURCE and not Path(parent, name, "pyvenv.cfg").exists()
+        )
+        yield from (Path(parent, name) for name in sorted(names) if name.endswith((".py", ".pyi")))
+
+
+def find_root(start: Path) -> Path:
+    """The repository that holds `start`; failing that, the working directory or the folder above its package."""
+    start = start.absolute()
+    folder = start if start.is_dir() else start.parent
+    if marked := next((path for path in (folder, *folder.parents) if (path / ".git").exists()), None):
+        return marked
+    if folder.is_relative_to(Path.cwd()) and not (Path.cwd() / "__init__.py").exists():
+        return Path.cwd()
+    while (folder / "__init__.py").exists() and folder != folder.parent:
+        folder = folder.parent
+    return folder
+
+
+def _git(root: Path, *arguments: str) -> bytes:
+    try:
+        done = subprocess.run(["git", "-C", str(root), *arguments], capture_output=True, check=False)
+    except OSError as error:
+        raise UsageError(f"--base needs git: {error.strerror}") from None
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip().partition("\n")[0]
+        raise UsageError(f"git {arguments[0]} failed: {cause or 'the commits share no history'}")
+    return done.stdout
+
+
+def _paths(output: bytes) -> list[str]:
+    return [os.fsdecode(path) for path in output.split(b"\0") if path]
+
+
+class Commit:
+    """`Files` of one commit."""
+
+    def __init__(self, root: Path, reference: str) -> None:
+        self._root = root
+        self.sha = _git(root, "rev-parse", "--verify", "--end-of-options", f"{reference}^{{commit}}").decode().strip()
+        self._paths = frozenset(_paths(_git(root, "ls-tree", "-rz", "--name-only", self.sha)))
+
+    def exists(self, path: str) -> bool:
+        return path in self._paths
+
+    def read(self, path: str) -> bytes | None:
+        return _git(self._root, "cat-file", "blob", f"{self.sha}:{path}") if self.exists(path) else None
+
+    def fork_point(self) -> "Commit":
+        """Where the current branch left this commit's history."""
+        return Commit(self._root, _git(self._root, "merge-base", self.sha, "HEAD").decode().strip())
+
+    def changes(self) -> list[ChangedFile]:
+        """How the working tree differs from this commit, with the files that git does not track yet."""
+        tracked = _paths(_git(self._root, "diff", "--name-only", "-z", "--no-renames", "--no-ext-diff", self.sha))
+        untracked = _paths(_git(self._root, "ls-files", "-z", "--others", "--exclude-standard"))
+        return [
+            ChangedFile(path if self.exists(path) else None, path if (self._root / path).is_file() else None)
+            for path in sorted({*tracked, *untracked})
+        ]

@@ -1,0 +1,155 @@
+"""Finds, from the source alone, code that depends on more than its arguments."""
+
+import ast
+import re
+import weakref
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from gate.source.module import Definition, Module, bound_names, dotted, free_names
+from gate.source.project import Import, Project, Symbol
+
+_REACH = 150
+_PURE = re.compile(
+    r"os\.(sep|linesep|extsep|pathsep|curdir|pardir|fspath|fsencode|fsdecode|PathLike)\b|os(\.path)?$"
+    r"|os\.path\.(join|split\w*|basename|dirname|norm\w+|common\w+|isabs|sep)\b|time\.struct_time"
+)
+_NAMES = {
+    "uses-time": r"time\b|.*\b(datetime|date)\.(now|utcnow|today)\b|asyncio\.sleep",
+    "uses-chance": r"(random|secrets|numpy\.random)\b|uuid\.uuid[14678]|os\.urandom",
+    "uses-state": r"os\.(environ|getenv|getcwd|getpid)|sys\.(argv|modules|path|platform|_getframe)\b|(globals|id)$"
+    r"|(locale|platform|getpass|threading|multiprocessing|signal|gc|importlib|gettext|ctypes)\b|(eval|exec|__import__)$",
+    "does-io": r"(open|input|print|breakpoint)$|sys\.(stdin|stdout|stderr|exit)|(io|codecs|gzip|bz2|lzma)\.open"
+    r"|(os|posix|shutil|subprocess|socket|_socket|ssl|select|tempfile|glob|fileinput|sqlite3|dbm|shelve|webbrowser)\b"
+    r"|(requests|httpx|aiohttp|urllib3|urllib\.request|http\.client|smtplib|ftplib|boto3|psycopg2?|redis|tkinter)\b"
+    r"|(json|pickle|marshal|tomllib|yaml)\.(load|dump)$",
+}
+_IO_METHODS = frozenset(
+    {"read_text", "read_bytes", "write_text", "write_bytes", "iterdir", "mkdir", "rmdir", "unlink", "glob", "rglob"}
+    | {"exists", "is_file", "is_dir", "stat", "touch", "open", "recv", "sendall", "execute", "commit"}
+    | {"read", "readline", "readlines", "write", "writelines", "flush", "seek"}
+)
+_MUTATORS = frozenset(
+    {"append", "extend", "insert", "add", "update", "setdefault", "pop", "popitem", "remove", "discard", "clear"}
+)
+_CONSTRUCTORS = ("__new__", "__init__", "__post_init__")
+
+
+@dataclass(frozen=True)
+class Effect:
+    reason: str
+    detail: str
+
+
+def _classify(name: str) -> Effect | None:
+    if _PURE.match(name):
+        return None
+    return next((Effect(reason, f"uses {name}") for reason, names in _NAMES.items() if re.match(names, name)), None)
+
+
+def _references(root: ast.AST) -> Iterator[ast.AST]:
+    """Every node that runs, with each dotted name given once and whole. Annotations do not run."""
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        yield node
+        if not (isinstance(node, ast.Attribute) and dotted(node)):
+            skipped = (getattr(node, "annotation", None), getattr(node, "returns", None))
+            pending += (child for child in ast.iter_child_nodes(node) if child not in skipped)
+
+
+def _changed_globals(module: Module) -> set[str]:
+    """The globals that some function of the module rebinds or changes."""
+    changed: set[str] = set()
+    for function in ast.walk(module.tree):
+        if not isinstance(function, Definition):
+            continue
+        touched = set()
+        for node in ast.walk(function):
+            match node:
+                case ast.Global(names):
+                    changed.update(names)
+                case ast.Call(ast.Attribute(ast.Name(name), method)) if method in _MUTATORS:
+                    touched.add(name)
+                case ast.Subscript(ast.Name(name), ctx=ast.Store() | ast.Del()):
+                    touched.add(name)
+                case ast.Attribute(ast.Name(name), ctx=ast.Store()):
+                    touched.add(name)
+        variables = {n for n in touched if any(not isinstance(s, Import) for s in module.bindings.get(n, ()))}
+        changed |= variables and variables & free_names(function)
+    return changed
+
+
+class Effects:
+    """Follows a function through the helpers and constants that it uses, across the repository."""
+
+    def __init__(self, project: Project, tolerated: Collection[str] = ()) -> None:
+        self._project = project
+        self._tolerated = tolerated
+        self._changed: weakref.WeakKeyDictionary[Module, set[str]] = weakref.WeakKeyDictionary()
+        self._read: weakref.WeakKeyDictionary[ast.stmt, tuple[Effect | None, list[tuple[str, bool]]]]
+        self._read = weakref.WeakKeyDictionary()
+
+    def of(self, module: Module, node: Definition, owner: ast.ClassDef | None = None) -> Effect | None:
+        pending = [(Symbol(module, node), owner)]
+        seen = {(module.path, node.lineno)}
+        for symbol, owner in pending:
+            effect, names = self._direct(symbol)
+            reached: list[tuple[Symbol, ast.ClassDef | None]] = []
+            for name, absolute in names if effect is None else ():
+                head, _, member = name.partition(".")
+                if head in ("self", "cls"):
+                    reached += _methods(symbol.module, owner, [member.partition(".")[0]])
+                    continue
+                if absolute:
+                    target = self._project.follow(name, symbol.module.path)
+                else:
+                    target = self._project.resolve(symbol.module, name) or name
+                if isinstance(target, str):
+                    effect = effect or (None if target in self._tolerated else _classify(target))
+                elif target and isinstance(target.statement, ast.ClassDef):
+                    reached += _methods(target.module, target.statement, [*_CONSTRUCTORS, name.rpartition(".")[2]])
+                elif target:
+                    reached.append((target, None))
+            if effect:
+                via = "" if symbol.statement is node else f", through {min(bound_names(symbol.statement), default='')}"
+                return Effect(effect.reason, effect.detail + via)
+            for step in reached:
+                place = (step[0].module.path, step[0].statement.lineno)
+                if place not in seen and len(seen) < _REACH:
+                    seen.add(place)
+                    pending.append(step)
+        return None
+
+    def _direct(self, symbol: Symbol) -> tuple[Effect | None, list[tuple[str, bool]]]:
+        """A statement's own effect, and the names it uses; the flag marks a name that a local import made absolute."""
+        if symbol.statement not in self._read:
+            self._read[symbol.statement] = self._inspect(symbol.module, symbol.statement)
+        return self._read[symbol.statement]
+
+    def _inspect(self, module: Module, statement: ast.stmt) -> tuple[Effect | None, list[tuple[str, bool]]]:
+        if module not in self._changed:
+            self._changed[module] = _changed_globals(module)
+        free = free_names(statement)
+        if shared := free & self._changed[module]:
+            return Effect("uses-state", f"uses the variable {min(shared)}, which changes"), []
+        nodes = list(_references(statement))
+        imports = {name: node for node in nodes if isinstance(node, Import) for name in bound_names(node)}
+        in_memory = any(dotted(node).endswith(("StringIO", "BytesIO")) for node in nodes)
+        names: dict[tuple[str, bool], None] = {}
+        for node in nodes:
+            match node:
+                case ast.Call(ast.Attribute(attr=method)) if method in _IO_METHODS and not in_memory:
+                    return Effect("does-io", f"calls .{method}()"), []
+                case ast.Name() | ast.Attribute() if name := dotted(node):
+                    head, dot, rest = name.partition(".")
+                    if head in imports:
+                        names[self._project.imported_name(imports[head], head, module.path) + dot + rest, True] = None
+                    elif head in free or head in ("self", "cls"):
+                        names[name, False] = None
+        return None, list(names)
+
+
+def _methods(module: Module, owner: ast.ClassDef | None, names: list[str]) -> list[tuple[Symbol, ast.ClassDef | None]]:
+    members = owner.body if owner else []
+    return [(Symbol(module, node), owner) for node in members if isinstance(node, Definition) and node.name in names]
