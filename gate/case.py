@@ -1,0 +1,126 @@
+"""The case file: everything that a verdict on one function rests on. docs/case-files.md describes the format."""
+
+import json
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from gate import limits
+from gate.errors import UsageError
+from gate.files import read_text
+
+FORMAT = 1
+Method = Literal["enum-sinv", "fwd-sinv", "fwd-inv"]
+METHODS: tuple[Method, ...] = ("enum-sinv", "fwd-sinv", "fwd-inv")
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, strict=True)
+
+
+class Step(_Part):
+    op: Literal["drop-length", "stream", "unpack"]
+    param: int | None = Field(None, ge=0)
+    of: int | None = Field(None, ge=0)
+
+    @model_validator(mode="after")
+    def _complete(self) -> "Step":
+        if self.op == "drop-length" and (self.param is None or self.of is None or self.param == self.of):
+            raise ValueError("drop-length needs two different indexes, `param` and `of`")
+        return self
+
+
+class Invert(_Part):
+    param: int | None = Field(ge=0)
+    suffix: int | None = Field(None, ge=1)
+
+
+class Pool(_Part):
+    """Samples for one transformed problem."""
+
+    entry: str = ""
+    samples: list[str] = Field([], max_length=1000)
+    inputs: list[str] = []
+    problem: str | None = None
+
+
+class View(_Part):
+    """A transformed problem. With `small`, agreement is required on the smaller half of the inputs alone."""
+
+    method: Method
+    reshape: list[Step] = []
+    invert: Invert
+    inverses: Pool = Pool()
+    enumerators: Pool | None = None
+    small: bool = False
+
+
+class Baseline(Pool):
+    reshape: list[Step] = []
+
+
+class Traits(_Part):
+    """What the model said of the problem."""
+
+    exact: bool = True
+    optimisation: bool = False
+
+
+class Case(_Part):
+    format: Literal[1]
+    id: str
+    source: str
+    function: str
+    inputs: list[str] = Field([], max_length=1000)
+    candidates: list[str] = Field([], max_length=1000)
+    views: list[View] = Field([], max_length=100)
+    baselines: dict[str, Baseline] = {}
+    labels: list[bool] | None = None
+    body_label: bool | None = None
+    path: str | None = None
+    module: str = Field("subject.py", pattern=r"\.py$")
+    files: dict[str, str] = {}
+    hidden: list[str] = []
+    traits: Traits | None = None
+    model: str | None = None
+    tokens: int | None = None
+
+    def to_json(self) -> str:
+        document = self.model_dump(exclude_none=True)
+        for view, written in zip(self.views, document["views"], strict=True):
+            written["invert"]["param"] = view.invert.param
+        return json.dumps(document, indent=1) + "\n"
+
+
+def describe(error: ValidationError) -> str:
+    """The first fault that pydantic found, on one line."""
+    fault = error.errors(include_url=False)[0]
+    place = ".".join(map(str, fault["loc"]))
+    return f"{place}: " * bool(place) + fault["msg"].removeprefix("Value error, ")
+
+
+def load_case(path: Path) -> Case:
+    try:
+        document = json.loads(read_text(path, limits.CASE_BYTES))
+    except (ValueError, RecursionError) as error:
+        raise UsageError(f"{path}: not JSON: {error}") from None
+    if not isinstance(document, dict):
+        raise UsageError(f"{path}: not a case file: it must hold one JSON object")
+    if type(document.get("format")) is int and document["format"] > FORMAT:
+        raise UsageError(f"{path}: case format {document['format']} is newer than this gate reads; upgrade gate")
+    try:
+        return Case.model_validate({"id": path.stem, **document})
+    except ValidationError as error:
+        raise UsageError(f"{path}: not a case file: {describe(error)}") from None
+
+
+def case_files(paths: list[Path]) -> list[Path]:
+    """The files named, and the `.json` files in the folders named."""
+    found = []
+    for path in paths:
+        inside = sorted(path.rglob("*.json")) if path.is_dir() else [path]
+        if not inside:
+            raise UsageError(f"{path}: holds no case file")
+        found += inside
+    return found

@@ -1,0 +1,103 @@
+"""The verdict on one function, which every report renders."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from gate.source.splice import Edit
+
+Verdict = Literal["selected", "corroborated", "refuted", "abstained", "skipped", "error"]
+
+
+class _Data(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Counterexample(_Data):
+    """A call that shows a fault. `test` is a pytest test that fails on it."""
+
+    call: str
+    actual: str
+    expected: str
+    test: str | None = None
+
+
+class Answer(_Data):
+    outcome: str
+    samples: int
+
+
+class Split(_Data):
+    """A call on which implementations differ."""
+
+    call: str
+    answers: list[Answer]
+    body: str | None = None
+
+
+class Evidence(_Data):
+    """What an agreement rests on. Repeated samples count each time."""
+
+    samples: int
+    samples_drawn: int
+    witnesses: int
+    witnesses_drawn: int
+    inputs: int
+    derived_inputs: int
+    echoes: int = 0
+    blind: int = 0
+    witness: str | None = None
+
+
+class Result(_Data):
+    id: str
+    path: str | None = None
+    line: int | None = None
+    function: str | None = None
+    verdict: Verdict
+    reason: str
+    detail: str | None = None
+    method: str | None = None
+    candidate: int | None = None
+    code: str | None = None
+    counterexample: Counterexample | None = None
+    split: Split | None = None
+    evidence: Evidence | None = None
+    edit: Edit | None = None
+    case: str | None = None
+    blocks: bool = False
+
+    def but(self, **changes: Any) -> "Result":
+        return self.model_copy(update=changes)
+
+
+class Usage(_Data):
+    """What a run spent. Tokens are `None` if the server did not report them, cost if no prices are set."""
+
+    requests: int = 0
+    cached: int = 0
+    input_tokens: int | None = 0
+    output_tokens: int | None = 0
+    cost: float | None = None
+    seconds: float = 0.0
+
+
+class Report(_Data):
+    """One run. `notes` are gate's own remarks on the run as a whole."""
+
+    format: Literal[1] = 1
+    results: list[Result]
+    usage: Usage = Usage()
+    notes: list[str] = []
+    status: int = 0
+
+
+class Listing(_Data):
+    """One row of `gate scan`."""
+
+    path: str
+    line: int | None
+    function: str | None
+    status: Literal["stub", "implemented", "skipped"]
+    reason: str | None = None
+    detail: str | None = None

@@ -1,0 +1,143 @@
+"""Lets checks be written one call at a time, and runs them in batches with no call made twice.
+
+A check is a generator. It yields the calls that it lacks and is resumed once they have run. `together` advances many
+checks in step, so each program gets one job a round however many pairs it is part of.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Generator, Iterable, Sequence
+from typing import TypeVar
+
+from gate import limits
+from gate.sandbox.job import Job, Program, Reply, Sandbox
+from gate.sandbox.outcome import DIED, TIMEOUT, TOO_LARGE, Kind, Outcome, read_outcome
+from gate.sandbox.values import Arguments
+
+SHORT_SECONDS = 0.1
+LONG_SECONDS = 2.0
+BATCH_CALLS = 2000
+_STRIKES = 3
+
+T = TypeVar("T")
+Task = Generator[list[tuple["Routine", list[Arguments]]], None, T]
+
+
+class Routine:
+    """A program and the outcomes known for it."""
+
+    def __init__(self, program: Program, *, patient: bool = False) -> None:
+        self.program = program
+        self.patient = patient
+        self.known: dict[Arguments, Outcome] = {}
+        self.failure: Outcome | None = None
+        self.finished = 0
+        self.timeouts = 0
+        self.size = 0
+
+    @property
+    def hopeless(self) -> bool:
+        """It has run out of time so often that further calls are taken to do the same."""
+        return self.timeouts >= _STRIKES + min(self.finished // 2, 4 * _STRIKES)
+
+    def allow_more_time(self) -> None:
+        self.patient, self.timeouts = True, 0
+        self.known = {call: outcome for call, outcome in self.known.items() if outcome is not TIMEOUT}
+
+    def ask(self, calls: Sequence[Arguments], patience: int = 1) -> Task[list[Outcome]]:
+        """The outcome of each call. After `patience` timeouts, the calls not yet made count as timeouts too."""
+        while True:
+            found = list(map(self.known.get, calls))
+            if all(found) or self.failure or self.hopeless or found.count(TIMEOUT) >= patience:
+                return [outcome or self.failure or TIMEOUT for outcome in found]
+            yield [(self, [call for call, outcome in zip(calls, found, strict=True) if outcome is None])]
+
+    def afresh(self) -> "Routine":
+        """The same program with nothing remembered, to see whether a result repeats."""
+        return Routine(self.program, patient=True)
+
+
+def together(tasks: Iterable[Task[T]]) -> Task[list[T]]:
+    """Advance tasks in step. `tasks` is read at once, so a generator expression cannot see a later loop variable."""
+    return _in_step(dict(enumerate(tasks)))
+
+
+def _in_step(waiting: dict[int, Task[T]]) -> Task[list[T]]:
+    results: dict[int, T] = {}
+    while waiting:
+        needs = []
+        for index, task in list(waiting.items()):
+            try:
+                needs += next(task)
+            except StopIteration as done:
+                results[index] = done.value
+                del waiting[index]
+        if needs:
+            yield needs
+    return [results[index] for index in range(len(results))]
+
+
+class Runner:
+    """Runs the tasks of one function."""
+
+    def __init__(self, sandbox: Sandbox, documented: Collection[str] = ()) -> None:
+        self._sandbox = sandbox
+        self._documented = documented
+        self._routines: dict[Program, Routine] = {}
+        self._outcomes: dict[tuple[bytes, bool], Outcome] = {}
+        self._size = 0
+
+    def routine(self, program: Program, *, patient: bool = False) -> Routine:
+        return self._routines.setdefault(program, Routine(program, patient=patient))
+
+    def run(self, task: Task[T]) -> T:
+        while True:
+            try:
+                needs = next(task)
+            except StopIteration as done:
+                result: T = done.value
+                return result
+            wanted: dict[Routine, Counter[Arguments]] = {}
+            for routine, calls in needs:
+                wanted.setdefault(routine, Counter()).update(dict.fromkeys(calls, 1).keys())
+            jobs = {routine: self._job(routine, counts) for routine, counts in wanted.items()}
+            futures = {routine: self._sandbox.submit(job) for routine, job in jobs.items()}
+            for routine, job in jobs.items():
+                self._record(routine, job.calls, futures.pop(routine).result())
+
+    def all(self, tasks: Iterable[Task[T]]) -> list[T]:
+        return self.run(together(tasks))
+
+    @staticmethod
+    def _job(routine: Routine, counts: Counter[Arguments]) -> Job:
+        """A timeout ends a batch, so the calls that most checks wait for go first."""
+        calls = [call for call, _ in counts.most_common()][:BATCH_CALLS]
+        return Job(routine.program, calls, LONG_SECONDS if routine.patient else SHORT_SECONDS)
+
+    def _record(self, routine: Routine, calls: Sequence[Arguments], reply: Reply) -> None:
+        if not reply.lines or reply.lines[0] != b'["ready"]':
+            loading = read_outcome(reply.lines[0]) if reply.lines else DIED
+            routine.failure = loading if loading.kind is Kind.CRASH else DIED
+            return
+        lines = reply.lines[1 : len(calls) + 1]
+        is_input = routine.program.mode == "inputs"
+        for call, line in zip(calls, lines, strict=False):
+            outcome = self._outcomes.get((line, is_input)) or self._read(routine, line, is_input)
+            routine.known[call] = outcome
+            if outcome is DIED or outcome is TOO_LARGE:  # Later lines may be out of step with the calls.
+                routine.failure = outcome
+                return
+            routine.finished += 1
+        if len(lines) < len(calls) and reply.timeout:
+            routine.known[calls[len(lines)]] = TIMEOUT
+            routine.timeouts += 1
+        elif not lines:
+            routine.known[calls[0]] = DIED
+            routine.failure = DIED if list(routine.known.values()).count(DIED) >= _STRIKES else None
+
+    def _read(self, routine: Routine, line: bytes, is_input: bool) -> Outcome:
+        routine.size += len(line)
+        if routine.size > limits.RESULT_BYTES_PER_PROGRAM or self._size > limits.RESULT_BYTES_PER_FUNCTION:
+            return TOO_LARGE
+        self._size += len(line)
+        outcome = self._outcomes[line, is_input] = read_outcome(line, self._documented, is_input=is_input)
+        return outcome

@@ -1,0 +1,109 @@
+"""Picks the sample to suggest from the leading class."""
+
+import ast
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gate.sandbox.outcome import Kind, Outcome
+from gate.sandbox.values import Arguments, alike
+from gate.source.effects import Effect, Effects
+from gate.source.module import used_names
+from gate.source.project import Project, Texts
+from gate.triangulation.consensus import Support
+from gate.triangulation.derive import Input
+from gate.triangulation.hearing import Hearing, agree
+from gate.triangulation.parties import Entrant, weight
+
+ATTEMPTS = 3
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Why there is no verdict, and a call that shows it."""
+
+    reason: str
+    call: Arguments | None = None
+    detail: str | None = None
+
+
+def effect_of(hearing: Hearing, entrant: Entrant) -> Effect | None:
+    """What a sample does besides computing. Printing is let pass."""
+    function = hearing.subject.function
+    effects = Effects(Project(Texts({})), tolerated={"print"})
+    return entrant.spliced and effects.of(function.module, entrant.spliced.node)
+
+
+def repeats(hearing: Hearing, entrant: Entrant, calls: Sequence[Arguments]) -> bool:
+    """Whether a new process, taking the calls in reverse, gives the same results."""
+    known = entrant.routine.known
+    calls = [call for call in reversed(calls) if call in known and known[call].kind is not Kind.TIMEOUT]
+    again = hearing.runner.run(entrant.routine.afresh().ask(calls))
+    return all(agree(known[call], outcome) for call, outcome in zip(calls, again, strict=True))
+
+
+def is_telling(hearing: Hearing, support: Support, entrant: Entrant) -> bool:
+    """Whether the witnesses bore out two different outputs: one alone would fit a constant function."""
+    known = entrant.routine.known
+    return len({value.key for call in support.trial.confirmed[entrant] if (value := known[call].value)}) > 1
+
+
+def _settle(support: Support, members: list[Entrant], entry: Input, outcomes: dict[Entrant, Outcome]) -> list[Entrant]:
+    """Of programs that an exact view cannot tell apart, those that are right on one input; none if that is unclear."""
+    groups: list[list[Entrant]] = []
+    for member in (member for member in members if outcomes[member].value):
+        group = next((group for group in groups if agree(outcomes[group[0]], outcomes[member])), None)
+        groups.append([member]) if group is None else group.append(member)
+    if len(groups) < 2:
+        return members
+    backed = [g for g in groups if any(entry.arguments in support.trial.confirmed[member] for member in g)]
+    if not backed and not entry.certain:
+        return members
+    best, *rest = sorted(backed or groups, key=lambda group: -weight(group))
+    top = outcomes[best[0]].value
+    others = [group for group in rest if not (top and (own := outcomes[group[0]].value) and alike(top, own))]
+    if weight(best) < 2 * sum(map(weight, others)):
+        return []
+    return [member for member in members if member in best or not outcomes[member].value]
+
+
+def choose(hearing: Hearing, leader: Support) -> Entrant | Doubt:
+    inputs = [entry for entry in hearing.inputs if not entry.doubtful]
+    calls = [entry.arguments for entry in inputs]
+    members = list(leader.programs)
+    table = hearing.table(members, calls)
+    for index, entry in enumerate(inputs if not leader.trial.cascade else ()):
+        members = _settle(leader, members, entry, {member: table[member][index] for member in members})
+        if not members:
+            return Doubt("samples-split", entry.arguments)
+
+    effects = {member: effect_of(hearing, member) for member in members}
+
+    def preference(member: Entrant) -> tuple[object, ...]:
+        assert member.spliced
+        return (
+            -len(leader.trial.confirmed[member]),
+            effects[member] is not None,
+            any(outcome.mutated for outcome in table[member]),
+            "print" in used_names(member.spliced.node),
+            -member.weight,
+            sum(1 for _ in ast.walk(member.spliced.node)),
+            member.indexes,
+        )
+
+    harmless = [member for member in members if (effect := effects[member]) is None or effect.reason != "does-io"]
+    if not harmless:
+        return Doubt("unsafe-samples", detail=next(effect.detail for effect in effects.values() if effect))
+    chosen = next((m for m in sorted(harmless, key=preference)[:ATTEMPTS] if repeats(hearing, m, calls)), None)
+    if chosen is None:
+        return Doubt("unrepeatable")
+    if not is_telling(hearing, leader, chosen):
+        return Doubt("weak-inputs")
+    if rival := hearing.rival(leader, chosen, inputs):
+        return conflict(hearing, leader, rival, chosen, inputs)
+    return chosen
+
+
+def conflict(hearing: Hearing, leader: Support, rival: Support, chosen: Entrant, inputs: Sequence[Input]) -> Doubt:
+    call = hearing.difference(chosen, rival.programs[0], inputs) if rival.programs else None
+    sides = (f"{weight(side.witnesses)} witnesses ({side.trial.view.method})" for side in (leader, rival))
+    return Doubt("conflict", call, " against ".join(sides))

@@ -1,0 +1,140 @@
+"""The conjuncts of the triangulation properties, for a program p, an inverse q and an enumerator e.
+
+    FWD-INV     round_trip, disjoint
+    FWD-SINV    round_trip, siblings_agree, disjoint
+    ENUM-SINV   answers_lead_back, origins_are_listed, and then round_trip of p against e (FWD-ENUM)
+    STREAM      any of these on single elements, and pointwise
+
+An inverse that returns one value is read as a set of one, which makes injectivity a case of disjointness.
+"""
+
+from collections.abc import Sequence
+
+from gate.sandbox.guest.trees import Tree, first_child
+from gate.sandbox.outcome import Kind, Outcome
+from gate.sandbox.values import Arguments, Value, alike, same
+from gate.triangulation.calls import Task
+from gate.triangulation.lens import Claim, Lens, Point, spread
+from gate.triangulation.logic import Truth, forall, special, tolerated
+from gate.triangulation.parties import Body, Entrant, Witness
+
+FIRST_LOOK = 2
+ANSWERS = 8
+ORIGINS = 6
+PROBE_PATIENCE = 4
+
+
+def outputs(program: Entrant, lens: Lens, points: Sequence[Point]) -> Task[list[Outcome]]:
+    outcomes = yield from program.run([point.call for point in points])
+    return list(map(lens.narrow, outcomes))
+
+
+def round_trip(witness: Witness, claims: Sequence[Claim], others: Sequence[Truth]) -> Task[Truth]:
+    """For every i: i is in q(p(i)); or p(i) is in e(i). `others` are the branches on which p gave no output."""
+    early = max([*(yield from witness.testify(claims[:FIRST_LOOK])), *others], default=Truth.THIN)
+    if early > Truth.SLOW:
+        return early
+    return forall([*(yield from witness.testify(claims)), *others])
+
+
+def siblings_agree(program: Entrant, inverse: Witness, lens: Lens, claims: Sequence[Claim]) -> Task[Truth]:
+    """For every i and every i' in q(p(i)): p(i') = p(i)."""
+    listed = yield from inverse.routine.ask([claim.question for claim in claims])
+    expected: list[tuple[Point, Value]] = []
+    for claim, outcome in zip(claims, listed, strict=True):
+        siblings = lens.siblings(outcome.answers, claim.point.rest) if outcome.answers else None
+        if siblings is None:
+            return Truth.DEMONIC
+        expected += [(sibling, claim.output) for sibling in siblings if sibling is not claim.point]
+    found = yield from outputs(program, lens, [sibling for sibling, _ in expected])
+    truth = Truth.TRUE
+    for (_, output), outcome in zip(expected, found, strict=True):
+        if outcome.value is not None:
+            if not same(outcome.value, output):
+                return Truth.FALSE
+        elif outcome.kind is not Kind.DOCUMENTED and not (outcome.rejected and isinstance(program, Body)):
+            truth = max(truth, special(outcome))
+    return truth
+
+
+def disjoint(inverse: Witness, questions: Sequence[Arguments], *, several_answers: bool = False) -> Task[Truth]:
+    """For all o and o' that differ: q(o) and q(o') share nothing. An inverse that gives no answer lists nothing.
+
+    Where the docstring allows `several_answers`, only outputs of one shape are compared: an inverse that reads every
+    element is not at fault for also knowing a longer form of the answer.
+    """
+    outcomes = yield from inverse.routine.ask(questions, PROBE_PATIENCE)
+    owners: dict[tuple[str, Arguments], dict[str, Value]] = {}
+    for question, outcome in zip(questions, outcomes, strict=True):
+        if answers := outcome.as_answers:
+            output = question[0]
+            seen = owners.setdefault((_shape(output.tree) if several_answers else "", question[1:]), {})
+            rivals = {seen.setdefault(mark, output) for mark in answers.marks()}
+            if any(rival is not output and not alike(rival, output) for rival in rivals):
+                return Truth.FALSE
+    return Truth.TRUE
+
+
+def _shape(tree: Tree) -> str:
+    return f"({','.join(map(_shape, tree[first_child(tree) :]))})" if type(tree) is list else ""
+
+
+def enumerated(enumerator: Witness, points: Sequence[Point]) -> Task[tuple[list[list[Claim]], list[Truth]]]:
+    """The enumerator's claims at each point where it has some, and the branches for the other points."""
+    outcomes = yield from enumerator.routine.ask([point.values for point in points])
+    groups = [
+        [Claim(point, member) for member in spread(outcome.answers.members, ANSWERS)]
+        for point, outcome in zip(points, outcomes, strict=True)
+        if outcome.answers
+    ]
+    return [group for group in groups if group], tolerated(outcomes) + [Truth.ANGELIC] * groups.count([])
+
+
+def answers_lead_back(inverse: Witness, groups: Sequence[list[Claim]], others: Sequence[Truth]) -> Task[Truth]:
+    """For every i and every o in e(i): i is in q(o)."""
+    for part in (groups[:FIRST_LOOK], groups):
+        truths = iter((yield from inverse.testify([claim for group in part for claim in group])))
+        branches = [*(forall([next(truths) for _ in group]) for group in part), *others]
+        if (worst := max(branches, default=Truth.THIN)) > Truth.SLOW:
+            return worst
+    return forall(branches)
+
+
+def origins_are_listed(
+    enumerator: Witness, inverse: Witness, lens: Lens, questions: Sequence[Arguments], *, reachable: bool
+) -> Task[Truth]:
+    """For every o and every i in q(o): o is in e(i).
+
+    Unless the outputs are known to be `reachable`, only a plain contradiction counts: either side may refuse them.
+    """
+    patience = 1 if reachable else PROBE_PATIENCE
+    listed = yield from inverse.routine.ask(questions, patience)
+    groups = []
+    for question, outcome in zip(questions, listed, strict=True):
+        origins = lens.siblings(outcome.answers, question[1:], ORIGINS) if outcome.answers else None
+        if origins is None and reachable:
+            return special(outcome)
+        groups.append([Claim(origin, question[0]) for origin in origins or ()])
+    truths = yield from enumerator.testify([claim for group in groups for claim in group], patience)
+    if not reachable:
+        return Truth.FALSE if Truth.FALSE in truths else Truth.TRUE
+    remaining = iter(truths)
+    return forall([forall([next(remaining) for _ in group]) if group else Truth.ANGELIC for group in groups])
+
+
+def pointwise(program: Entrant, lens: Lens, inputs: Sequence[Arguments]) -> Task[Truth]:
+    """For every list: p([x, y, ...]) = [p°(x), p°(y), ...]."""
+    wholes = yield from program.run(inputs)
+    branches = tolerated(wholes)
+    for arguments, whole in zip(inputs, wholes, strict=True):
+        if whole.value is None:
+            continue
+        if (claims := lens.claims(arguments, whole.value)) is None:
+            return Truth.DEMONIC
+        singles = yield from outputs(program, lens, [claim.point for claim in claims])
+        truths = [
+            special(single) if single.value is None else Truth.TRUE if same(single.value, claim.output) else Truth.FALSE
+            for claim, single in zip(claims, singles, strict=True)
+        ]
+        branches.append(max(truths, default=Truth.TRUE))
+    return forall(branches)

@@ -1,0 +1,124 @@
+"""Turns the text in a case into programs and values."""
+
+import ast
+import functools
+from collections.abc import Iterable, Sequence
+
+from gate.case import Case, Pool
+from gate.errors import SourceError, UsageError
+from gate.sandbox.job import Mode, Program, Sandbox, Scene
+from gate.sandbox.outcome import Outcome
+from gate.sandbox.values import Arguments, Value, magnitude
+from gate.source import docstrings, samples, splice
+from gate.source.examples import examples_of
+from gate.source.functions import Function, find_function
+from gate.source.module import Definition, Module, bound_names, free_names
+from gate.source.shape import behaviour
+from gate.triangulation.calls import Routine, Runner
+from gate.triangulation.echo import is_echo
+from gate.triangulation.parties import Body, Entrant, Witness
+
+
+def function_of(case: Case) -> Function:
+    try:
+        function = find_function(Module(case.path or case.module, case.source), case.function)
+    except SourceError as error:
+        raise UsageError(f"case {case.id}: its source does not parse: {error}") from None
+    if function is None:
+        raise UsageError(f"case {case.id}: its source does not define {case.function}")
+    return function
+
+
+def texts(sources: Iterable[str]) -> list[Arguments]:
+    """Pieces of code as the calls of a job."""
+    return [(Value.of(source),) for source in sources]
+
+
+class Subject:
+    """One function on its way through the sandbox. It lasts over all rounds of sampling, and so do known outcomes."""
+
+    def __init__(self, case: Case, sandbox: Sandbox, function: Function | None = None) -> None:
+        self.function = function or function_of(case)
+        self.documented = docstrings.documented_exceptions(self.function.docstring)
+        self.examples = examples_of(self.function)
+        self.runner = Runner(sandbox, self.documented)
+        self.scene = Scene(case.module, case.files)
+        self._hidden = frozenset(case.hidden)
+        self._bare = splice.without_body(self.function)
+        self._fixed = {*self.function.module.bindings, *(parameter.name for parameter in self.function.parameters)}
+        plain = not self.function.changes and not self.function.is_generator
+        self._returns = self.function.returns.partition("[")[0].lower() if plain else ""
+        self._candidate = functools.cache(self._read_candidate)
+        self._witness = functools.cache(self._read_witness)
+
+    def bare(self, mode: Mode) -> Routine:
+        """The module with neither the body nor a sample in it, for evaluating inputs and expected values."""
+        return self.runner.routine(Program(self.scene, self._bare, self.function.name, mode), patient=True)
+
+    def inputs(self, expressions: Iterable[str]) -> list[Arguments]:
+        """The distinct inputs that evaluate, smallest first."""
+        outcomes = self.runner.run(self.bare("inputs").ask(texts(sorted(set(expressions))), 3))
+        return sorted({outcome.value.members() for outcome in outcomes if outcome.value}, key=magnitude)
+
+    def values(self, expressions: Sequence[str]) -> list[Value | None]:
+        return [outcome.value for outcome in self.runner.run(self.bare("example").ask(texts(expressions), 3))]
+
+    def load_failure(self) -> Outcome | None:
+        routine = self.bare("inputs")
+        self.runner.run(routine.ask(texts(["()"])))
+        return routine.failure
+
+    def _program(self, source: str, code: ast.AST, *, submitted: bool = False) -> Program:
+        name, changes, imports = self.function.name, self.function.changes, samples.imported_modules(code)
+        return Program(self.scene, source, name, imports=imports, changes=changes, submitted=submitted)
+
+    def body(self) -> Body:
+        program = self._program(self.function.module.text, self.function.node, submitted=True)
+        return Body(self.runner.routine(program, patient=True), returns=self._returns)
+
+    def _borrows(self, statements: Sequence[ast.stmt]) -> bool:
+        """Whether a sample uses a helper of the body under review, which would make it that body in disguise."""
+        if not self._hidden:
+            return False
+        defined = {name for statement in statements if isinstance(statement, Definition) for name in bound_names(statement)}
+        nodes = [node for statement in statements for node in ast.walk(statement)]
+        reached = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+        reached |= {node.name for node in nodes if isinstance(node, ast.alias)}
+        return bool(self._hidden & reached.union(*map(free_names, statements)) - defined)
+
+    def _read_candidate(self, sample: str) -> tuple[str, samples.Spliced] | None:
+        spliced = samples.as_body(sample, self.function)
+        if spliced is None or self._borrows([spliced.node]):
+            return None
+        return behaviour(spliced.node, self._fixed), spliced
+
+    def entrants(self, candidates: Sequence[str]) -> list[Entrant]:
+        found: dict[str, Entrant] = {}
+        for index, sample in enumerate(candidates):
+            if read := self._candidate(sample):
+                shape, spliced = read
+                if shape not in found:
+                    program = self._program(spliced.edit.apply(self.function.module.text), spliced.node)
+                    found[shape] = Entrant(self.runner.routine(program), [], spliced, self._returns)
+                found[shape].indexes.append(index)
+        return list(found.values())
+
+    def _read_witness(self, sample: str, entry: str, mode: Mode) -> tuple[str, Program, bool] | None:
+        read = samples.witness_text(sample, entry)
+        if read is None or self._borrows(read[1].body):
+            return None
+        text, tree = read
+        imports = samples.imported_modules(tree)
+        program = Program(self.scene, self._bare, entry, mode, text, self.function.name, imports)
+        return behaviour(tree, {entry, *self.function.module.bindings}), program, is_echo(tree, entry)
+
+    def witnesses(self, pool: Pool, mode: Mode, *, enumerates: bool = False) -> tuple[list[Witness], list[Witness]]:
+        """The independent witnesses of a pool, and its echoes."""
+        independent: dict[str, Witness] = {}
+        echoes: dict[str, Witness] = {}
+        for sample in pool.samples:
+            if read := self._witness(sample, pool.entry, mode):
+                shape, program, echo = read
+                found = echoes if echo and not enumerates else independent
+                found.setdefault(shape, Witness(self.runner.routine(program), 0, enumerates, program.extra)).weight += 1
+        return list(independent.values()), list(echoes.values())
