@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Literal
+from typing import Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -10,7 +10,7 @@ from gate import limits
 from gate.errors import UsageError
 from gate.files import read_text
 
-FORMAT = 1
+FORMAT: Final = 1
 Method = Literal["enum-sinv", "fwd-sinv", "fwd-inv"]
 METHODS: tuple[Method, ...] = ("enum-sinv", "fwd-sinv", "fwd-inv")
 
@@ -21,8 +21,8 @@ class _Part(BaseModel):
 
 class Step(_Part):
     op: Literal["drop-length", "stream", "unpack"]
-    param: int | None = Field(None, ge=0)
-    of: int | None = Field(None, ge=0)
+    param: int | None = Field(default=None, ge=0)
+    of: int | None = Field(default=None, ge=0)
 
     @model_validator(mode="after")
     def _complete(self) -> "Step":
@@ -33,14 +33,14 @@ class Step(_Part):
 
 class Invert(_Part):
     param: int | None = Field(ge=0)
-    suffix: int | None = Field(None, ge=1)
+    suffix: int | None = Field(default=None, ge=1)
 
 
 class Pool(_Part):
     """Samples for one transformed problem."""
 
     entry: str = ""
-    samples: list[str] = Field([], max_length=1000)
+    samples: list[str] = Field(default=[], max_length=1000)
     inputs: list[str] = []
     problem: str | None = None
 
@@ -72,19 +72,19 @@ class Case(_Part):
     id: str
     source: str
     function: str
-    inputs: list[str] = Field([], max_length=1000)
-    candidates: list[str] = Field([], max_length=1000)
-    views: list[View] = Field([], max_length=100)
+    inputs: list[str] = Field(default=[], max_length=1000)
+    candidates: list[str] = Field(default=[], max_length=1000)
+    views: list[View] = Field(default=[], max_length=100)
     baselines: dict[str, Baseline] = {}
     labels: list[bool] | None = None
     body_label: bool | None = None
     path: str | None = None
-    module: str = Field("subject.py", pattern=r"\.py$")
+    module: str = Field(default="subject.py", pattern=r"\.py$")
     files: dict[str, str] = {}
     hidden: list[str] = []
     traits: Traits | None = None
     model: str | None = None
-    tokens: int | None = None
+    spent_tokens: dict[str, int] | None = None
 
     def to_json(self) -> str:
         document = self.model_dump(exclude_none=True)

@@ -36,7 +36,7 @@ class Split(_Data):
 
 
 class Evidence(_Data):
-    """What an agreement rests on. Repeated samples count each time."""
+    """What an agreement rests on. Repeated samples count each time. `rejected` is a call held to be invalid."""
 
     samples: int
     samples_drawn: int
@@ -46,6 +46,7 @@ class Evidence(_Data):
     derived_inputs: int
     echoes: int = 0
     blind: int = 0
+    rejected: str | None = None
     witness: str | None = None
 
 
@@ -65,6 +66,7 @@ class Result(_Data):
     evidence: Evidence | None = None
     edit: Edit | None = None
     case: str | None = None
+    skip_ignored: bool = False
     blocks: bool = False
 
     def but(self, **changes: Any) -> "Result":

@@ -49,7 +49,9 @@ def parse(text: str, path: str = "sample") -> ast.Module:
     except (SyntaxError, ValueError) as error:
         line = getattr(error, "lineno", None) or 1
         version = ".".join(map(str, sys.version_info[:2]))
-        message = f"{path}:{line}: {getattr(error, 'msg', error)} (read as Python {version}, which knows no newer syntax)"
+        message = (
+            f"{path}:{line}: {getattr(error, 'msg', error)} (read as Python {version}, which knows no newer syntax)"
+        )
         raise SourceError(message, "syntax-error") from None
     except (RecursionError, MemoryError):
         raise too_deep from None

@@ -174,5 +174,5 @@ class Project:
         for count in range(len(parts) - 1, 0, -1):
             if location := self.locate(".".join(parts[:count]), importer):
                 target = self._parsed(location[1]) if hops else None
-                return target and self.resolve(target, ".".join(parts[count:]), hops - 1)
+                return self.resolve(target, ".".join(parts[count:]), hops - 1) if target else None
         return name

@@ -50,7 +50,8 @@ def _needed(tree: ast.Module, main: ast.stmt, name: str, given: Iterable[ast.stm
     """The top-level statements that `main` depends on. Demonstrations and self-tests fall away."""
     others = [node for node in tree.body if node is not main and node not in given]
     own = {bound for node in others if not isinstance(node, Definition | Import) for bound in bound_names(node)}
-    wanted, kept = free_names(main) - {name}, set()
+    wanted = free_names(main) - {name}
+    kept: set[ast.stmt] = set()
     for _ in others:
         before = len(kept)
         for node in others:

@@ -17,7 +17,9 @@ _TRANSPARENT_DECORATORS = frozenset(
     | {"no_type_check", "computed_field"}
 )
 _VALUE_BASES = frozenset({"NamedTuple", "namedtuple", "BaseModel", "Enum", "IntEnum", "StrEnum", "Flag", "IntFlag"})
-_LIFE_CYCLE = re.compile(r"__(init|post_init|new|del|hash|a?enter|a?exit|[gs]etattr|delattr|init_subclass|[gs]etstate)__")
+_LIFE_CYCLE = re.compile(
+    r"__(init|post_init|new|del|hash|a?enter|a?exit|[gs]etattr|delattr|init_subclass|[gs]etstate)__"
+)
 _OUTSIDE_TYPES = re.compile(r"\b(IO|TextIO|BinaryIO|TextIOWrapper|socket|Connection|Cursor|Session|Logger|Request)\b")
 
 
@@ -33,7 +35,11 @@ class Screen:
     def _by_role(self, function: Function) -> Skip | None:
         bases = {last_name(base) for owner in function.owners[-1:] for base in owner.bases}
         abstract = "Protocol" in bases or any(name.startswith("abstract") for name in function.decorators)
-        if function.module.path.endswith(".pyi") or "overload" in function.decorators or (abstract and function.is_stub):
+        if (
+            function.module.path.endswith(".pyi")
+            or "overload" in function.decorators
+            or (abstract and function.is_stub)
+        ):
             return "interface", ""
         if not function.docstring.strip():
             return "no-docstring", ""

@@ -44,7 +44,9 @@ def judge_body(hearing: Hearing, body: Body, reference: Entrant | None) -> Suppo
         return conflict(hearing, backing, rival, body, inputs)
     for found in findings:
         # Where its own witnesses bear the body out, the reference is the one that is wrong, or as right.
-        if isinstance(found, Doubt) and (found.reason == "type-differs" or found.call not in backing.trial.confirmed[body]):
+        if isinstance(found, Doubt) and (
+            found.reason == "type-differs" or found.call not in backing.trial.confirmed[body]
+        ):
             return found
     return _reservation(hearing, body, backing, inputs) or backing
 
@@ -69,7 +71,11 @@ def _inputs(hearing: Hearing, body: Body) -> list[Input]:
 def _backing(hearing: Hearing, body: Body) -> Support | None:
     for trial in sorted(hearing.trials, key=lambda trial: (not trial.cascade, -weight(trial.agreeing(body)))):
         witnesses = trial.agreeing(body)
-        fellows = [entrant for entrant in hearing.entrants if 2 * weight(trial.agreeing(entrant) & witnesses) > weight(witnesses)]
+        fellows = [
+            entrant
+            for entrant in hearing.entrants
+            if 2 * weight(trial.agreeing(entrant) & witnesses) > weight(witnesses)
+        ]
         if found := consensus.leader_of([Support(trial, (body, *fellows), witnesses)], hearing.levers.quorum):
             return found
     return None

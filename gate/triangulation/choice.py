@@ -30,7 +30,7 @@ def effect_of(hearing: Hearing, entrant: Entrant) -> Effect | None:
     """What a sample does besides computing. Printing is let pass."""
     function = hearing.subject.function
     effects = Effects(Project(Texts({})), tolerated={"print"})
-    return entrant.spliced and effects.of(function.module, entrant.spliced.node)
+    return effects.of(function.module, entrant.spliced.node) if entrant.spliced else None
 
 
 def repeats(hearing: Hearing, entrant: Entrant, calls: Sequence[Arguments]) -> bool:

@@ -41,7 +41,10 @@ def _of_witnesses(hearing: Hearing) -> str:
     trials = hearing.trials
     independent = sum(weight(trial.inverses) for trial in trials)
     truths = Counter(
-        truth for trial in trials for row in (*trial.rulings.values(), *trial.matches.values()) for truth in row.values()
+        truth
+        for trial in trials
+        for row in (*trial.rulings.values(), *trial.matches.values())
+        for truth in row.values()
     )
     outputs = [o.value for row in hearing.table(hearing.running, hearing.given).values() for o in row if o.value]
     if any(support.programs for support in hearing.supports):

@@ -152,7 +152,11 @@ def _compares(function: Definition, outputs: set[str]) -> bool:
 def _fills_table(loop: ast.AST, trials: set[str]) -> bool:
     for node in ast.walk(loop):
         match node:
-            case ast.DictComp(key) | ast.Assign([ast.Subscript(_, key)]) | ast.Call(ast.Attribute(_, "setdefault"), [key, *_]):
+            case (
+                ast.DictComp(key)
+                | ast.Assign([ast.Subscript(_, key)])
+                | ast.Call(ast.Attribute(_, "setdefault"), [key, *_])
+            ):
                 pass
             case ast.Call(ast.Attribute(ast.Subscript(_, key), "append" | "add")):
                 pass

@@ -64,7 +64,9 @@ class Examiner:
 
     def _tests_function(self, index: int) -> bool:
         example = self._examples[index]
-        return example.mentions or (index > 0 and self._examples[index - 1].mentions and not self._examples[index - 1].want)
+        return example.mentions or (
+            index > 0 and self._examples[index - 1].mentions and not self._examples[index - 1].want
+        )
 
     def passing(self, entrants: Sequence[Entrant]) -> list[Entrant]:
         if not self._examples:

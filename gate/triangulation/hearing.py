@@ -15,7 +15,7 @@ from gate.triangulation.derive import Deriver, Input, constants_in
 from gate.triangulation.examples import Examiner
 from gate.triangulation.levers import Levers
 from gate.triangulation.logic import Truth
-from gate.triangulation.parties import Entrant, Jury, weight
+from gate.triangulation.parties import Entrant, Jury, Witness, weight
 from gate.triangulation.subject import Subject
 from gate.triangulation.trial import PROPOSALS, Trial
 
@@ -101,8 +101,12 @@ class Hearing:
         else:
             inverses += echoes
         enumerators = self.subject.witnesses(view.enumerators, "set", enumerates=True)[0] if view.enumerators else []
-        questions = [value.members() for value in self.subject.values(view.inverses.inputs) if value and value.kind == "tuple"]
-        return Trial(view, self.given, inverses, enumerators, self.levers, sorted(questions), several_answers=self.inexact)
+        questions = [
+            value.members() for value in self.subject.values(view.inverses.inputs) if value and value.kind == "tuple"
+        ]
+        return Trial(
+            view, self.given, inverses, enumerators, self.levers, sorted(questions), several_answers=self.inexact
+        )
 
     def _give_more_time(self) -> None:
         """Raise the time budget of programs that could still change the verdict, for as long as that helps."""
@@ -121,7 +125,11 @@ class Hearing:
         settled = {*leader.programs, *leader.witnesses} if leader else set()
         hope: Counter[Routine] = Counter()
         for trial in self.trials:
-            for party, rulings in [*trial.rulings.items(), *trial.matches.items()]:
+            rows: list[tuple[Entrant | Witness, dict[Witness, Truth]]] = [
+                *trial.rulings.items(),
+                *trial.matches.items(),
+            ]
+            for party, rulings in rows:
                 open_pairs = {w: truth for w, truth in rulings.items() if truth in (Truth.TRUE, Truth.SLOW)}
                 if party in settled or weight(open_pairs.keys() - settled) < self.levers.quorum:
                     continue
@@ -151,7 +159,9 @@ class Hearing:
         for entry in sorted(splitting, key=lambda entry: entry.doubtful):
             index = self.pool.index(entry)
             ways.setdefault(tuple(agree(rows[0][index], row[index]) for row in rows), []).append(entry)
-        ranked = sorted(((rank, e) for group in ways.values() for rank, e in enumerate(group)), key=lambda pair: pair[0])
+        ranked = sorted(
+            ((rank, e) for group in ways.values() for rank, e in enumerate(group)), key=lambda pair: pair[0]
+        )
         position = {arguments: index for index, arguments in enumerate(derived)}
         others = [entry for entry in self.pool if not entry.given and not entry.doubtful]
         others.sort(key=lambda entry: position.get(entry.arguments, 0))
@@ -167,10 +177,14 @@ class Hearing:
         pairs = zip(calls, rows[first], rows[second], strict=True)
         return next((call for call, one, other in pairs if one.value and other.value and not agree(one, other)), None)
 
-    def rival(self, leader: Support, chosen: Entrant, inputs: Sequence[Input], *, slight: bool = False) -> Support | None:
+    def rival(
+        self, leader: Support, chosen: Entrant, inputs: Sequence[Input], *, slight: bool = False
+    ) -> Support | None:
         """A class with real support, or if `slight` with any, by whose account the chosen program is wrong."""
         for other in self.supports if self.levers.conflict else ():
-            if chosen in other.programs or not (other.rivals(leader) or (slight and other.witnesses - leader.witnesses)):
+            if chosen in other.programs or not (
+                other.rivals(leader) or (slight and other.witnesses - leader.witnesses)
+            ):
                 continue
             if other.trial.cascade:
                 rulings = other.trial.rulings.get(chosen, {})

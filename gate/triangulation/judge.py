@@ -7,7 +7,7 @@ from typing import Any
 from gate.case import Case, View
 from gate.result import Evidence, Result, Verdict
 from gate.sandbox.job import Sandbox
-from gate.sandbox.outcome import Outcome
+from gate.sandbox.outcome import Kind, Outcome
 from gate.source.functions import Function
 from gate.triangulation import citing, diagnosis
 from gate.triangulation.body import judge_body, missing_exception
@@ -15,7 +15,6 @@ from gate.triangulation.choice import Doubt, choose
 from gate.triangulation.consensus import Support
 from gate.triangulation.hearing import Hearing
 from gate.triangulation.levers import Levers
-from gate.triangulation.logic import Truth
 from gate.triangulation.parties import Body, Entrant, weight
 from gate.triangulation.refutation import Fault
 from gate.triangulation.subject import Subject
@@ -31,12 +30,14 @@ class Finding:
 
     Attributes:
         settled: More samples cannot reasonably change the verdict.
+        led: Some class of samples has enough witnesses.
         promising: The indexes of the views in which some pair agrees.
         too_large: The indexes of the views that may work on smaller inputs.
     """
 
     result: Result
     settled: bool = False
+    led: bool = False
     promising: frozenset[int] = frozenset()
     too_large: frozenset[int] = frozenset()
 
@@ -60,26 +61,18 @@ class Judge:
     def conclude(self, hearing: Hearing) -> Finding:
         leader = hearing.leader
         choice = choose(hearing, leader) if leader else diagnosis.diagnose(hearing)
-        if self._function.is_stub:
-            result = self._of_stub(hearing, choice)
-        else:
-            result = self._of_body(hearing, choice)
+        result = self._of_stub(hearing, choice) if self._function.is_stub else self._of_body(hearing, choice)
         indexes = {id(view): index for index, view in enumerate(hearing.case.views)}
 
         def where(views: list[View]) -> frozenset[int]:
             return frozenset(indexes[id(view)] for view in views)
 
-        rows = {trial: [*trial.rulings.values(), *trial.matches.values()] for trial in hearing.trials}
-        unsure = {Truth.THIN, Truth.SLOW}
         return Finding(
             result,
             settled=bool(hearing.case.candidates) and _is_settled(hearing, choice, result),
+            led=leader is not None,
             promising=where([support.trial.view for support in hearing.supports]),
-            too_large=where([
-                trial.view
-                for trial, found in rows.items()
-                if any(unsure & set(row.values()) for row in found[: len(hearing.entrants)] + [*trial.matches.values()])
-            ]),
+            too_large=where([trial.view for trial in hearing.trials if trial.is_inconclusive(hearing.entrants)]),
         )
 
     def _unloadable(self, failure: Outcome) -> Result:
@@ -111,12 +104,16 @@ class Judge:
             found = missing_exception(hearing, body) or found
         if isinstance(found, Fault) and reference:
             reason = "contradicts-witnesses" if found.expected.value else "missing-exception"
-            return self._result("refuted", reason, counterexample=citing.cite_fault(function, module, found), **replacement)
+            return self._result(
+                "refuted", reason, counterexample=citing.cite_fault(function, module, found), **replacement
+            )
         if isinstance(found, Support):
             fellows = [program.indexes[0] for program in found.programs if program is not body]
             evidence, method = _evidence(hearing, found, body), found.trial.view.method
             candidate = min(fellows, default=None)
-            return self._result("corroborated", "witnesses-agree", method=method, candidate=candidate, evidence=evidence)
+            return self._result(
+                "corroborated", "witnesses-agree", method=method, candidate=candidate, evidence=evidence
+            )
         if isinstance(found, Fault):
             found = Doubt("exception-unclear", found.call)
         return self._abstain(hearing, found or (choice if isinstance(choice, Doubt) else Doubt("no-agreement")), body)
@@ -150,6 +147,8 @@ def _evidence(hearing: Hearing, support: Support, program: Entrant) -> Evidence:
     trial, view = support.trial, support.trial.view
     confirmed = trial.confirmed[program]
     given = len(confirmed.intersection(hearing.given))
+    outcomes = zip(hearing.given, hearing.runner.run(program.run(hearing.given)), strict=True)
+    rejected = next((call for call, outcome in outcomes if outcome.kind is Kind.INVALID), None)
     shown = min((w for w in support.witnesses if not w.enumerates), key=lambda w: (-w.weight, len(w.text), w.text))
     return Evidence(
         samples=weight(support.programs),
@@ -160,5 +159,6 @@ def _evidence(hearing: Hearing, support: Support, program: Entrant) -> Evidence:
         derived_inputs=len(confirmed) - given,
         echoes=hearing.echoes,
         blind=weight(trial.blind),
+        rejected=citing.brief(citing.call_text(hearing.subject.function, rejected)) if rejected else None,
         witness=shown.text if len(shown.text) <= SHOWN_WITNESS_CHARS else None,
     )

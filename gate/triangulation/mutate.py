@@ -128,7 +128,8 @@ def variant(tree: Tree, peers: Sequence[Tree], constants: Sequence[float | str],
     elif kind in _RESIZABLE:
         members, stock = tree[1:], [member for peer in alike_peers for member in peer[1:]]
         at = dice.randint(0, len(members))
-        lists = [[], members[:at], members[:at] + members[at + 1 :], members[::-1], members + members[at - 1 : at]]
+        lists: list[list[Tree]] = [[], members[:at], members[:at] + members[at + 1 :], members[::-1]]
+        lists.append(members + members[at - 1 : at])
         if stock:
             lists += [[*members[:at], dice.choice(stock), *members[at:]], dice.choices(stock, k=dice.randint(1, 6))]
         options += [[kind, *choice] for choice in (*lists, dice.sample(members, len(members)))]

@@ -27,7 +27,7 @@ _SURROUNDINGS = frozenset({"ImportError", "OSError", "MemoryError", "RecursionEr
 
 @dataclass(frozen=True)
 class Fault:
-    """What the body did on a call, and what the witnesses support; `allowed` holds every answer, if there are several."""
+    """What the body did on a call, and what the witnesses support; `allowed` lists the answers, if several."""
 
     call: Arguments
     actual: Outcome

@@ -80,7 +80,9 @@ class Subject:
         """Whether a sample uses a helper of the body under review, which would make it that body in disguise."""
         if not self._hidden:
             return False
-        defined = {name for statement in statements if isinstance(statement, Definition) for name in bound_names(statement)}
+        defined = {
+            name for statement in statements if isinstance(statement, Definition) for name in bound_names(statement)
+        }
         nodes = [node for statement in statements for node in ast.walk(statement)]
         reached = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
         reached |= {node.name for node in nodes if isinstance(node, ast.alias)}

@@ -72,13 +72,20 @@ class Trial:
         """The inverses with which an enumerator satisfies ENUM-SINV."""
         return frozenset(inverse for inverse, truth in self.matches[enumerator].items() if truth is Truth.TRUE)
 
+    def is_inconclusive(self, entrants: Sequence[Entrant]) -> bool:
+        """Whether some pair failed only for want of time or of complete sets."""
+        rows = [*(self.rulings[entrant] for entrant in entrants), *self.matches.values()]
+        return any(truth in (Truth.THIN, Truth.SLOW) for row in rows for truth in row.values())
+
     def hear(self, entrants: Sequence[Entrant], *, samples: bool = True) -> Task[None]:
         """Check every conjunct on the given inputs. The body is heard apart, so it cannot discredit a witness."""
         branches = yield from together(map(self._observe, entrants))
         if self.cascade and samples:
             yield from self._match_enumerators()
         witnesses = [e for e in self.enumerators if self.partners(e)] if self.cascade else self.inverses
-        pairs = [(entrant, witness, own) for entrant, own in zip(entrants, branches, strict=True) for witness in witnesses]
+        pairs = [
+            (entrant, witness, own) for entrant, own in zip(entrants, branches, strict=True) for witness in witnesses
+        ]
         truths = yield from together(self._agree(*pair) for pair in pairs)
         self.rulings.update({entrant: {} for entrant in entrants})
         for (entrant, witness, _), truth in zip(pairs, truths, strict=True):
@@ -146,7 +153,9 @@ class Trial:
     def _match_enumerators(self) -> Task[None]:
         listings = yield from together(properties.enumerated(e, self.points) for e in self.enumerators)
         for groups, _ in listings:
-            self._questions.update((claim.question, None) for group in groups for claim in group[:: len(group) // 2 or 1])
+            self._questions.update(
+                (claim.question, None) for group in groups for claim in group[:: len(group) // 2 or 1]
+            )
         rows = yield from together(
             together(self._match(enumerator, inverse, *listing) for inverse in self.inverses)
             for enumerator, listing in zip(self.enumerators, listings, strict=True)
@@ -154,7 +163,9 @@ class Trial:
         for enumerator, row in zip(self.enumerators, rows, strict=True):
             self.matches[enumerator] = dict(zip(self.inverses, row, strict=True))
 
-    def _match(self, enumerator: Witness, inverse: Witness, groups: list[list[Claim]], others: list[Truth]) -> Task[Truth]:
+    def _match(
+        self, enumerator: Witness, inverse: Witness, groups: list[list[Claim]], others: list[Truth]
+    ) -> Task[Truth]:
         truth = yield from properties.answers_lead_back(inverse, groups, others + self._misfits)
         if truth is not Truth.TRUE or not self._levers.bijective:
             return truth
@@ -185,7 +196,8 @@ class Trial:
         ]
         truths = iter((yield from witness.testify([claim for group in groups for claim in group or ()], 2)))
         return [
-            Truth.FALSE if group is None else max([next(truths) for _ in group], default=Truth.ANGELIC) for group in groups
+            Truth.FALSE if group is None else max([next(truths) for _ in group], default=Truth.ANGELIC)
+            for group in groups
         ]
 
     def press(self, entrants: Sequence[Entrant], inputs: Sequence[Input]) -> Task[None]:

@@ -60,7 +60,7 @@ def canonical(tree: Tree) -> Tree:
     """One spelling for all values that Python's `==` calls equal, except that `True` is not 1 and NaN is NaN."""
     if type(tree) is not list:
         return tree
-    tag = _EQUAL_KINDS.get(tree[0], tree[0])
+    tag: str = _EQUAL_KINDS.get(tree[0]) or tree[0]
     if tag in COLLECTIONS:
         members = [canonical(member) if type(member) is list else member for member in tree[1:]]
         return [tag, *(sorted(members, key=dump) if tag in UNORDERED else members)]

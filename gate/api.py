@@ -1,0 +1,189 @@
+"""gate from Python. Each function does what the command of the same name does, and returns data."""
+
+import contextlib
+import functools
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from gate.case import case_files, load_case
+from gate.errors import SourceError, UsageError
+from gate.pipeline import Progress, failed, quiet, run_all
+from gate.policy import Policy
+from gate.result import Listing, Report, Result
+from gate.sampling.budget import Budget
+from gate.sandbox.job import Sandbox
+from gate.settings import Endpoint, Settings, load_settings, requirements_of
+from gate.source.changes import Selection, changed_functions, whole_target
+from gate.source.checkout import Commit, Folder, find_root, python_files
+from gate.source.functions import functions_of
+from gate.source.project import Files, Project
+from gate.source.screening import Screen
+from gate.triangulation.judge import Judge
+from gate.wiring import SandboxKind, live_pipeline, open_sandbox
+
+__all__ = ["Listing", "Report", "Result", "check", "replay", "scan"]
+
+PathLike = str | os.PathLike[str]
+Overrides = Mapping[str, object] | None
+
+
+def default_cache() -> Path:
+    """Outside any checkout, so that a branch cannot bring samples of its own."""
+    home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return Path(os.environ.get("GATE_CACHE") or Path(home, "gate"))
+
+
+def local_settings(files: Files, overrides: Overrides) -> Settings:
+    given = {key: value for key, value in (overrides or {}).items() if value is not None}
+    return load_settings(files, {"image": os.environ.get("GATE_IMAGE"), **given})
+
+
+def _relative(path: Path, root: Path) -> str:
+    if not path.exists():
+        raise UsageError(f"{path}: no such file or folder")
+    if not path.resolve().is_relative_to(root):
+        raise UsageError(f"{path}: outside {root}; check one repository at a time")
+    return path.resolve().relative_to(root).as_posix()
+
+
+def _files(path: Path, root: Path, policy: Policy) -> list[str]:
+    """A file that is named is always taken; the files of a folder only if they are in scope."""
+    relative = _relative(path, root)
+    if not path.is_dir():
+        return [relative]
+    found = (file.relative_to(root).as_posix() for file in python_files(root / relative))
+    return [name for name in found if policy.in_scope(name.removesuffix("i"))]
+
+
+def _named(targets: list[tuple[Path, str]], root: Path, project: Project, policy: Policy) -> Selection:
+    selection = Selection()
+    seen: set[tuple[str, tuple[int, int]]] = set()
+    for path, name in targets:
+        matched = not name
+        for file in _files(path, root, policy):
+            try:
+                functions = [f for f in functions_of(project.module(file)) if name in ("", f.name)]
+            except SourceError as error:
+                selection.failures[file], matched = error, True
+                continue
+            matched |= bool(functions)
+            selection.targets += [whole_target(f) for f in functions if (file, f.span) not in seen]
+            seen.update((file, function.span) for function in functions)
+        if not matched:
+            raise UsageError(f"{path} has no function {name}")
+    return selection
+
+
+def _changed(targets: list[tuple[Path, str]], root: Path, project: Project, policy: Policy, base: Commit) -> Selection:
+    start = base.fork_point()
+    selection = changed_functions(start.changes(), start, project, policy.in_scope)
+    places = [(_relative(path, root), name) for path, name in targets]
+
+    def wanted(path: str, function: str | None) -> bool:
+        return any(
+            Path(path).is_relative_to(place) and (not name or function in (None, name)) for place, name in places
+        )
+
+    return Selection(
+        [target for target in selection.targets if wanted(target.function.module.path, target.function.name)],
+        {path: error for path, error in selection.failures.items() if wanted(path, None)},
+    )
+
+
+def check(
+    paths: Iterable[PathLike] = (),
+    *,
+    base: str | None = None,
+    settings: Overrides = None,
+    base_url: str | None = None,
+    api_key: str | None = None,
+    sandbox: SandboxKind = "docker",
+    cache: PathLike | None = None,
+    cases: PathLike | None = None,
+    progress: Progress = quiet,
+) -> Report:
+    """Check the functions in `paths`, each `PATH` or `PATH::name`; with `base`, only those changed since that commit.
+
+    `settings` takes the keys of `.github/gate.yml` and wins over that file, which is read from `base` if one is given.
+    """
+    targets = [(Path(path), name) for path, _, name in (os.fspath(entry).partition("::") for entry in paths)]
+    folder = Folder(find_root(targets[0][0] if targets else Path()))
+    commit = Commit(folder.root, base) if base else None
+    chosen = local_settings(commit or folder, settings)
+    endpoint = Endpoint.of(base_url, api_key, os.environ)
+    policy, project = Policy(chosen), Project(folder)
+    if commit:
+        selection = _changed(targets or [(folder.root, "")], folder.root, project, policy, commit)
+    else:
+        selection = _named(targets or [(Path(), "")], folder.root, project, policy)
+    pool = open_sandbox(sandbox, chosen.image, requirements_of(chosen, commit or folder))
+    stores = {"cache": Path(cache or default_cache()), "cases": Path(cases or ".gate/cases")}
+    with live_pipeline(chosen, policy, endpoint, pool, progress=progress, **stores) as pipeline:
+        return policy.report(pipeline.run(selection, project), pipeline.budget.usage())
+
+
+def _replay_one(path: Path, sandbox: Sandbox, progress: Progress, faults: list[str]) -> Result:
+    place = Result(id=path.stem, verdict="error", reason="", case=str(path))
+    try:
+        case = load_case(path)
+        place = place.but(id=case.id, path=case.path, function=case.function)
+        progress(case.id, "judging")
+        return Judge(case, sandbox).decide(case).result.but(case=str(path))
+    except UsageError as error:
+        faults.append(str(error))
+        return place.but(reason="bad-case", detail=str(error))
+    except Exception as error:
+        return failed(place, error)
+    finally:
+        progress(place.id, None)
+
+
+def replay(
+    paths: Iterable[PathLike],
+    *,
+    settings: Overrides = None,
+    sandbox: SandboxKind = "docker",
+    progress: Progress = quiet,
+) -> Report:
+    """Judge case files, or folders of them, with no model. A malformed file makes the status 2."""
+    folder = Folder(find_root(Path()))
+    chosen = local_settings(folder, settings)
+    files = case_files([Path(path) for path in paths])
+    budget = Budget(chosen)
+    faults: list[str] = []
+    with open_sandbox(sandbox, chosen.image, requirements_of(chosen, folder)) as pool:
+        results = run_all([functools.partial(_replay_one, file, pool, progress, faults) for file in files])
+    report = Policy(chosen).report(results, budget.usage())
+    return report.model_copy(update={"status": UsageError.exit_status}) if faults else report
+
+
+def scan(paths: Iterable[PathLike], *, settings: Overrides = None) -> Iterator[Listing]:
+    """List each function and whether it can be checked, with no model and no sandbox."""
+    for path in map(Path, paths):
+        folder = Folder(find_root(path))
+        project = Project(folder)
+        screen = Screen(project)
+        for file in _files(path, folder.root, Policy(local_settings(folder, settings))):
+            shown = file
+            with contextlib.suppress(ValueError):
+                shown = (folder.root / file).relative_to(Path.cwd()).as_posix()
+            try:
+                functions = functions_of(project.module(file))
+            except SourceError as error:
+                yield Listing(
+                    path=shown, line=None, function=None, status="skipped", reason=error.reason, detail=str(error)
+                )
+                continue
+            for function in functions:
+                reason, detail = (
+                    ("skip-comment", "") if function.skip_requested else screen.skip(function) or (None, "")
+                )
+                yield Listing(
+                    path=shown,
+                    line=function.node.lineno,
+                    function=function.name,
+                    status="skipped" if reason else "stub" if function.is_stub else "implemented",
+                    reason=reason,
+                    detail=detail or None,
+                )

@@ -1,0 +1,151 @@
+"""Grows one function's case in rounds."""
+
+import concurrent.futures
+from collections.abc import Iterable
+from concurrent.futures import Future
+from dataclasses import dataclass
+
+from gate.case import Case, Pool, View
+from gate.errors import ModelError
+from gate.sampling import prompts, replies
+from gate.sampling.budget import Budget
+from gate.sampling.model import Model
+from gate.sampling.plan import Plan, make_plan
+from gate.sampling.problems import ENUMERATOR_ENTRY, Problem
+from gate.sampling.prompts import Brief, Prompt
+from gate.settings import Settings
+from gate.source import docstrings
+from gate.triangulation.judge import Finding
+
+ROUNDS = (5, 10, 20, 30)
+FAIR_TRY = 10
+ENOUGH_INPUTS = 8
+INPUT_DRAWS = 3
+
+
+@dataclass(eq=False)
+class _Opened:
+    """A problem that is being sampled."""
+
+    problem: Problem
+    restated: str | None
+    size: int
+    small: bool = False
+
+
+class Sampler:
+    def __init__(self, brief: Brief, model: Model, settings: Settings, budget: Budget) -> None:
+        self._brief = brief
+        self._model = model
+        self._settings = settings
+        self._budget = budget
+        self._asked: dict[tuple[Prompt, int], Future[str]] = {}
+        self._size = 0
+        self._inputs: list[str] = []
+        self._plan: Plan | None = None
+        self._opened: list[_Opened] = []
+        self._owners: list[_Opened] = []
+
+    def start(self, prompt: Prompt, count: int) -> list[Future[str]]:
+        for index in range(count):
+            if (prompt, index) not in self._asked:
+                self._asked[prompt, index] = self._model.ask(prompt, index)
+        return [self._asked[prompt, index] for index in range(count)]
+
+    def draw(self, prompt: Prompt, count: int) -> list[str]:
+        """The first `count` replies to a prompt, less those that were lost."""
+        futures = self.start(prompt, count)
+        try:
+            self._wait(futures)
+            return [reply for future in futures if (reply := future.result())]
+        except ModelError:
+            self._wait(self._asked.values())  # Replies under way are paid for; let them reach the cache.
+            raise
+
+    def _wait(self, futures: Iterable[Future[str]]) -> None:
+        pending = set(futures)
+        while pending := {future for future in pending if not future.done()}:
+            concurrent.futures.wait(pending, self._budget.seconds_left())
+
+    def more(self, case: Case, finding: Finding) -> Case | None:
+        """The case with another round of samples, or `None` if there is nothing more to try."""
+        size = next((min(size, self._settings.samples) for size in ROUNDS if size > self._size), self._size)
+        if self._plan is None:
+            self._begin(size, 1)
+            return self._assemble(case)
+        before = [(opened.size, opened.small) for opened in self._opened], self._size
+        promising = [self._owners[index] for index in finding.promising]
+        for opened in self._opened:
+            if opened in promising or (not promising and (opened.size < FAIR_TRY or opened is self._opened[-1])):
+                opened.size = size
+        if not finding.led:
+            for index in finding.too_large:
+                self._owners[index].small = True
+            if not promising or size == self._size:
+                self._open(min(size, FAIR_TRY), len(self._opened) + 1)
+        self._size = size
+        after = [(opened.size, opened.small) for opened in self._opened], self._size
+        return None if after == before else self._assemble(case)
+
+    def everything(self, case: Case) -> Case:
+        """The case with the full number of samples for every view that the settings allow."""
+        self._begin(self._settings.samples, self._settings.views)
+        return self._assemble(case)
+
+    def _begin(self, size: int, views: int) -> None:
+        function, self._size = self._brief.function, size
+        asking, planning = prompts.inputs(self._brief), prompts.plan(self._brief)
+        for prompt, count in ((asking, 1), (planning, 1), (prompts.candidate(self._brief), size)):
+            self.start(prompt, count)
+        for draws in range(1, INPUT_DRAWS + 1):
+            found = (text for reply in self.draw(asking, draws) for text in replies.inputs(reply, function))
+            self._inputs = list(dict.fromkeys(found))
+            if len(self._inputs) >= ENOUGH_INPUTS:
+                break
+        self._plan = make_plan(function, self._inputs, replies.json_object("".join(self.draw(planning, 1))))
+        self._open(size, views)
+
+    def _open(self, size: int, count: int) -> None:
+        assert self._plan
+        for problem in self._plan.problems[len(self._opened) : min(count, self._settings.views)]:
+            reply = "".join(self.draw(problem.restate(self._brief), 1))
+            restated = replies.restatement(reply, docstrings.prose(self._brief.function.docstring))
+            self._opened.append(_Opened(problem, restated, size))
+
+    def _assemble(self, case: Case) -> Case:
+        assert self._plan
+        brief, name = self._brief, self._brief.function.node.name
+        self.start(prompts.candidate(brief), self._size)
+        for opened in self._opened:
+            self.start(opened.problem.inverse(brief, opened.restated), opened.size)
+            self.start(opened.problem.enumerator(brief), opened.size * (opened.problem.method == "enum-sinv"))
+        candidates = [replies.code(reply, name) for reply in self.draw(prompts.candidate(brief), self._size)]
+        views = [(opened, view) for opened in self._opened for view in self._views(opened)]
+        self._owners = [opened for opened, _ in views]
+        lost = sum(not future.result() for future in self._asked.values())
+        starved = not candidates or (views and not any(view.inverses.samples for _, view in views))
+        if starved or 2 * lost > len(self._asked) or not self.draw(prompts.inputs(brief), 1) + self._inputs:
+            raise ModelError(f"{lost} of {len(self._asked)} replies were empty, refused or cut off", "lost-replies")
+        grown = {"inputs": self._inputs, "candidates": candidates, "views": [view for _, view in views]}
+        return case.model_copy(update={**grown, "traits": self._plan.traits, "model": self._settings.model})
+
+    def _pool(self, prompt: Prompt, entry: str, size: int) -> Pool:
+        original = self._brief.function.node.name
+        return Pool(entry=entry, samples=[replies.code(r, entry, original=original) for r in self.draw(prompt, size)])
+
+    def _views(self, opened: _Opened) -> list[View]:
+        problem = opened.problem
+        inverses = self._pool(problem.inverse(self._brief, opened.restated), problem.inverse_entry(), opened.size)
+        inverses = inverses.model_copy(update={"problem": opened.restated})
+        view = View(
+            method=problem.method, reshape=list(problem.signature.steps), invert=problem.invert, inverses=inverses
+        )
+        views = [view]
+        if problem.method == "enum-sinv":
+            # The same inverses serve FWD-SINV, which succeeds if there is only one answer after all.
+            enumerators = self._pool(problem.enumerator(self._brief), ENUMERATOR_ENTRY, opened.size)
+            views = [
+                view.model_copy(update={"enumerators": enumerators}),
+                view.model_copy(update={"method": "fwd-sinv"}),
+            ]
+        return views + [views[0].model_copy(update={"small": True})] * opened.small
