@@ -1,0 +1,1 @@
+"""Scores triangulation and the baselines of Dai et al. on labelled cases."""

@@ -1,0 +1,108 @@
+"""The methods that triangulation is compared with. Each says which samples agree with which of its witnesses."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gate.case import Baseline, Invert
+from gate.sandbox.guest import trees
+from gate.sandbox.outcome import Kind, Outcome
+from gate.sandbox.values import Value, collect, same
+from gate.triangulation import properties
+from gate.triangulation.calls import Task
+from gate.triangulation.consensus import classes
+from gate.triangulation.hearing import Hearing
+from gate.triangulation.lens import Lens
+from gate.triangulation.logic import Truth, forall, special, tolerated
+from gate.triangulation.mutate import number_of
+from gate.triangulation.parties import Entrant, Witness, weight
+from gate.triangulation.subject import texts
+
+NAMES = {"tests": "codet", "postcondition": "postcondition", "syntactic": "syntactic", "off-by-one": "off-by-one"}
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """For each sample, the witnesses that it agrees with, as pairs of an identity and a count; out of `drawn`."""
+
+    agreeing: dict[Entrant, frozenset[tuple[object, int]]]
+    drawn: int
+
+    def share(self, entrant: Entrant) -> float:
+        return sum(count for _, count in self.agreeing.get(entrant, ())) / (self.drawn or 1)
+
+    def ransac(self) -> int | None:
+        scored = [
+            (-weight(programs) * sum(count for _, count in witnesses), min(program.indexes[0] for program in programs))
+            for programs, witnesses in classes(self.agreeing)
+        ]
+        return min(scored)[1] if scored else None
+
+
+def _equal(first: Outcome, second: Outcome) -> Truth:
+    if first.value is not None and second.value is not None:
+        return Truth.TRUE if same(first.value, second.value) else Truth.FALSE
+    return max(Truth.ANGELIC if o.rejected or o.value is not None else special(o) for o in (first, second))
+
+
+def equivalence_classes(hearing: Hearing) -> list[list[Entrant]]:
+    """Samples grouped by behaviour on the given inputs, largest group first. One that crashes is alone."""
+    table = hearing.table(hearing.drawn, hearing.given)
+    groups: list[list[Entrant]] = []
+    for entrant, row in table.items():
+        home = next((group for group in groups if forall(list(map(_equal, table[group[0]], row))) is Truth.TRUE), None)
+        groups.append([entrant]) if home is None else home.append(entrant)
+    return sorted(groups, key=lambda group: -weight(group))
+
+
+def among_samples(groups: Sequence[list[Entrant]], drawn: int) -> Agreement:
+    """Plurality's witnesses are the other samples."""
+    return Agreement({e: frozenset({(None, weight(group) - 1)}) for group in groups for e in group}, drawn - 1)
+
+
+def shifted(value: Value) -> Value | None:
+    """The answer to the off-by-one problem."""
+    if value.kind in ("bool", "str"):
+        return Value.of(not value.tree if value.kind == "bool" else value.tree + "_1")
+    if value.kind == "list":
+        return collect("list", [*value.members(), Value.of(1)])
+    number = number_of(value.tree) if value.kind in ("int", "float") else None
+    if number is None:
+        return None
+    return Value.of(trees.integer(number + 1) if isinstance(number, int) else ["float", repr(number + 1)])
+
+
+def _by_tests(hearing: Hearing, baseline: Baseline) -> Agreement:
+    calls = texts(baseline.samples)
+    routines = [hearing.runner.routine(dataclasses.replace(e.routine.program, mode="test")) for e in hearing.drawn]
+    rows = hearing.runner.all(routine.ask(calls, len(calls)) for routine in routines)
+    real = ["def test" in sample for sample in baseline.samples]
+    passed = (frozenset((i, 1) for i, o in enumerate(row) if o.kind is Kind.VALUE and real[i]) for row in rows)
+    return Agreement(dict(zip(hearing.drawn, passed, strict=True)), len(calls))
+
+
+def agreement(hearing: Hearing, name: str, baseline: Baseline) -> Agreement:
+    if name == "tests":
+        return _by_tests(hearing, baseline)
+    lens = Lens(baseline.reshape, Invert(param=None))
+    points = list(dict.fromkeys(point for arguments in hearing.given for point in lens.points(arguments) or ()))
+    witnesses = [witness for found in hearing.subject.witnesses(baseline, "value") for witness in found]
+
+    def check(entrant: Entrant, witness: Witness) -> Task[Truth]:
+        outcomes = yield from properties.outputs(entrant, lens, points)
+        known = [(point, o.value) for point, o in zip(points, outcomes, strict=True) if o.value is not None]
+        if name == "postcondition":
+            calls, expected = [(*point.values, out) for point, out in known], [Value.of(True)] * len(known)
+        else:
+            calls, expected = [point.values for point, _ in known], [out for _, out in known]
+        said = yield from witness.routine.ask(calls)
+        wanted = [Outcome(Kind.VALUE, shifted(value) if name == "off-by-one" else value) for value in expected]
+        return forall([*map(_equal, wanted, said), *tolerated(outcomes)])
+
+    pairs = [(entrant, witness) for entrant in hearing.drawn for witness in witnesses]
+    truths = dict(zip(pairs, hearing.runner.all(check(*pair) for pair in pairs), strict=True))
+    agreeing: dict[Entrant, frozenset[tuple[object, int]]] = {
+        entrant: frozenset((w, w.weight) for w in witnesses if truths[entrant, w] is Truth.TRUE)
+        for entrant in hearing.drawn
+    }
+    return Agreement(agreeing, len(baseline.samples))
