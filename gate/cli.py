@@ -1,0 +1,129 @@
+"""The command line. Nothing heavy is imported until a command runs, so `--help` is quick."""
+
+import argparse
+import logging
+import os
+import platform
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from types import FrameType
+
+from gate import __version__
+from gate.errors import GateError
+from gate.report.escape import for_log, visible
+
+FORMATS = ("text", "json", "markdown", "sarif")
+_EPILOG = "Exit status: 0 passed, 1 blocked by policy, 2 bad usage or settings, 3 could not check."
+
+
+def _sandbox_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--sandbox", choices=("docker", "local"), help="where code runs (default: docker)")
+    command.add_argument("--image", help="the sandbox's image (also GATE_IMAGE)")
+
+
+def _model_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--model", help="the model to sample; its key is read from OPENAI_API_KEY")
+    command.add_argument("--witness-model", metavar="MODEL", help="a second model, for the witnesses")
+    command.add_argument("--base-url", metavar="URL", help="an OpenAI-compatible server (also OPENAI_BASE_URL)")
+    command.add_argument("--samples", type=int, metavar="N", help="the most samples to draw for a problem")
+
+
+def _policy_option(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--fail-on", choices=("refuted", "unverified", "never"), help="what blocks (default: refuted)")
+
+
+def _format_option(command: argparse.ArgumentParser, formats: Sequence[str] = FORMATS) -> None:
+    command.add_argument("--format", choices=formats, default="text")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    about = "Keeps hallucinated code out of main by semantic triangulation."
+    parser = argparse.ArgumentParser(prog="gate", description=about, epilog=_EPILOG)
+    parser.add_argument("--version", action="version", version=f"gate {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary, epilog=_EPILOG)
+        added.add_argument("--verbose", action="store_true", help="log the traceback of an internal error")
+        return added
+
+    check = command("check", "check local functions with a live model")
+    check.add_argument("paths", nargs="*", metavar="PATH[::name]")
+    check.add_argument("--base", metavar="REF", help="check only what changed since this branch or commit")
+    check.add_argument("--cases", metavar="DIR", help="where to save case files (default: .gate/cases)")
+    action = command("action", "check a pull request, as a step of a GitHub workflow")
+    demo = command("demo", "check bundled examples from stored replies, with no key and no network")
+    scan = command("scan", "list each function and whether it can be checked, with no model and no sandbox")
+    scan.add_argument("paths", nargs="+", metavar="PATH")
+    replay = command("replay", "judge case files again, with no model")
+    replay.add_argument("paths", nargs="+", metavar="CASE")
+    score = command("eval", "score triangulation and the baselines on labelled cases")
+    score.add_argument("paths", nargs="+", metavar="CASE", help="case files, folders, or .jsonl tasks to sample for")
+    score.add_argument("--cases", metavar="DIR", help="where sampled cases are kept (default: .gate/eval)")
+    score.add_argument("--limit", type=int, metavar="N", help="take the first N tasks of a .jsonl file")
+    score.add_argument("--levers", action="store_true", help="also score with each safeguard switched off")
+    score.add_argument("--chart", metavar="FILE", help="draw reliability against the share answered")
+    doctor = command("doctor", "check the key, the model, the engine and the image")
+
+    for each in (check, action, demo, replay, score, doctor):
+        _sandbox_options(each)
+    for each in (check, action, score, doctor):
+        _model_options(each)
+    for each in (check, action, demo, replay):
+        _policy_option(each)
+    for each in (check, demo, replay):
+        _format_option(each)
+    for each in (scan, score):
+        _format_option(each, FORMATS[:3])
+    for each in (check, score):
+        each.add_argument("--cache", metavar="DIR", help="where replies are kept (also GATE_CACHE)")
+    return parser
+
+
+class _Log(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+        if record.exc_info:
+            sys.stderr.write(for_log("".join(traceback.format_exception(*record.exc_info))))
+
+
+def say(message: str) -> None:
+    """One line on standard error."""
+    sys.stderr.write(for_log(f"gate: {visible(message)}\n"))
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    for each in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(each, signal.SIG_IGN)  # A second signal must not cut short the removal of containers.
+    raise KeyboardInterrupt(number)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    options = build_parser().parse_args(argv)
+    logger = logging.getLogger("gate")
+    logger.handlers = [_Log()]
+    logger.setLevel(logging.DEBUG if options.verbose else logging.INFO)
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 4000))
+    if argv is None:
+        for each in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(each, _interrupt)
+    try:
+        from gate import commands
+
+        return commands.COMMANDS[options.command](options)
+    except GateError as error:
+        say(str(error))
+        return error.exit_status
+    except KeyboardInterrupt as interrupt:
+        say("interrupted")
+        sys.stderr.flush()
+        os._exit(128 + (interrupt.args or [signal.SIGINT])[0])  # The sandboxes are gone; do not wait for threads.
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return GateError.exit_status
+    except Exception:
+        sys.stderr.write(for_log(traceback.format_exc()))
+        say(f"this is a bug in gate {__version__} on Python {platform.python_version()}; please report it")
+        return GateError.exit_status

@@ -1,0 +1,1 @@
+"""Reads a pull request and posts a review, through PyGithub."""

@@ -1,0 +1,69 @@
+"""Sentences that every rendering shares. They hold only gate's own words and numbers."""
+
+from collections import Counter
+
+from gate.reasons import REASONS, Reason
+from gate.result import Report, Result, Usage
+
+ORDER = ("refuted", "error", "selected", "abstained", "skipped", "corroborated")
+OUTCOMES = {0: "passed", 1: "blocked", 2: "could not check", 3: "could not check"}
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("s") else "s")
+
+
+def reason_of(result: Result) -> Reason:
+    return REASONS.get(result.reason, REASONS["internal-error"])
+
+
+def explanation(result: Result) -> str:
+    reason = reason_of(result)
+    ignored = " Its `# gate: skip` comment is new in this change, so the policy does not honour it."
+    return f"{reason.meaning} {reason.remedy}".strip() + ignored * result.skip_ignored
+
+
+def evidence_line(result: Result) -> str:
+    found = result.evidence
+    if found is None:
+        return ""
+    inputs = counted(found.inputs, "input") + f" and {found.derived_inputs} derived" * bool(found.derived_inputs)
+    who = f"{found.samples} of {counted(found.samples_drawn, 'sample')}"
+    if result.verdict == "corroborated":
+        who = f"the body and {who}" if found.samples else "the body alone"
+    witnesses = f"{found.witnesses} of {counted(found.witnesses_drawn, 'witness')}"
+    return f"{(result.method or '').upper()}: {who} in agreement with {witnesses}, on {inputs}."
+
+
+def left_out(result: Result) -> str:
+    found = result.evidence
+    parts = [f"{found.echoes} that copy the function"] if found and found.echoes else []
+    parts += [f"{found.blind} that cannot tell results apart"] if found and found.blind else []
+    return f"Witnesses left out: {', '.join(parts)}." if parts else ""
+
+
+def tally(report: Report) -> str:
+    counts: Counter[str] = Counter(result.verdict for result in report.results)
+    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in ORDER if counts[verdict]) or "nothing to check"
+
+
+def headline(report: Report) -> str:
+    return f"gate {OUTCOMES[report.status]}: {tally(report)}"
+
+
+def spending(usage: Usage) -> str:
+    known = usage.input_tokens is not None and usage.output_tokens is not None
+    tokens = (
+        counted((usage.input_tokens or 0) + (usage.output_tokens or 0), "token") if known else "tokens not reported"
+    )
+    parts = [counted(usage.requests, "model request"), f"{usage.cached:,} stored replies used", tokens]
+    parts += [f"cost {usage.cost:.4f}"] if usage.cost is not None else []
+    return ", ".join([*parts, f"{usage.seconds:.1f} s"])
+
+
+def by_urgency(results: list[Result]) -> list[Result]:
+    return sorted(results, key=lambda result: (not result.blocks, ORDER.index(result.verdict)))
+
+
+def place(result: Result) -> str:
+    return ":".join(str(part) for part in (result.path or result.id, result.line if result.path else None) if part)
