@@ -30,7 +30,7 @@ def _finding(result: Result) -> list[str]:
         source = "the docstring" if result.reason != "contradicts-witnesses" else "by the witnesses it"
         source += " says it" * (source == "the docstring")
         parts.append(f"{span(example.call)} {span(example.actual)}, but {source} {span(example.expected)}.")
-    if result.verdict != "selected":
+    if result.verdict != "selected" or result.skip_ignored:
         parts.append(_why(result))
     if split := result.split:
         answers = [f"- {span(a.outcome)} in {phrases.counted(a.samples, 'sample')}" for a in split.answers]
@@ -77,6 +77,7 @@ def _section(result: Result, inline: bool) -> str:
 
 def _row(result: Result) -> str:
     note = phrases.evidence_line(result) if result.verdict == "corroborated" else _why(result)
+    note += phrases.SKIP_IGNORED * (result.skip_ignored and result.verdict == "corroborated")
     return f"- **{result.verdict}**{' (blocks the merge)' * result.blocks} {_title(result)}. {note}"
 
 

@@ -6,6 +6,7 @@ from gate.reasons import REASONS, Reason
 from gate.result import Report, Result, Usage
 
 ORDER = ("refuted", "error", "selected", "abstained", "skipped", "corroborated")
+SKIP_IGNORED = " Its `# gate: skip` comment is new in this change, so the policy does not honour it."
 OUTCOMES = {0: "passed", 1: "blocked", 2: "could not check", 3: "could not check"}
 
 
@@ -19,8 +20,7 @@ def reason_of(result: Result) -> Reason:
 
 def explanation(result: Result) -> str:
     reason = reason_of(result)
-    ignored = " Its `# gate: skip` comment is new in this change, so the policy does not honour it."
-    return f"{reason.meaning} {reason.remedy}".strip() + ignored * result.skip_ignored
+    return f"{reason.meaning} {reason.remedy}".strip() + SKIP_IGNORED * result.skip_ignored
 
 
 def evidence_line(result: Result) -> str:

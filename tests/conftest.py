@@ -1,0 +1,82 @@
+"""Every test gets loopback servers of its own for the model and GitHub. An engine is used only if GATE_IMAGE is set."""
+
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from gate.sandbox.containers import DockerBackend
+from gate.sandbox.local import LocalBackend
+from gate.sandbox.pool import Pool
+from tests.support.github import GitHub
+from tests.support.model import ModelServer
+from tests.support.workflow import KEY, Workflow
+
+IMAGE = os.environ.get("GATE_IMAGE")
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=100, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--require-docker", action="store_true", help="fail, rather than skip, without an engine")
+
+
+def pytest_configure(config):
+    if config.getoption("--require-docker") and not IMAGE:
+        raise pytest.UsageError("--require-docker needs GATE_IMAGE to name a Python image")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("docker") and not IMAGE:
+        pytest.skip("set GATE_IMAGE to a Python image to run the Docker tests")
+
+
+@pytest.fixture
+def model():
+    with ModelServer() as server:
+        yield server
+
+
+@pytest.fixture
+def github():
+    with GitHub() as server:
+        yield server
+
+
+@pytest.fixture(autouse=True)
+def surroundings(monkeypatch, tmp_path, model, github):
+    monkeypatch.chdir(tmp_path)
+    for name in [name for name in os.environ if name.startswith(("GITHUB_", "INPUT_", "OPENAI_"))]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("OPENAI_BASE_URL", model.url)
+    monkeypatch.setenv("OPENAI_API_KEY", KEY)
+    monkeypatch.setenv("GITHUB_API_URL", github.url)
+    monkeypatch.setenv("GATE_CACHE", str(tmp_path / "cache"))
+    if not IMAGE:
+        monkeypatch.setenv("DOCKER_HOST", f"unix://{tmp_path}/no-engine")
+    monkeypatch.setattr("gate.sampling.client.BACKOFF_SECONDS", 0.002)
+    monkeypatch.setattr("gate.github.api.BACKOFF_SECONDS", 0.002)
+
+
+@pytest.fixture
+def workflow(github, model, tmp_path):
+    return Workflow(github, model, tmp_path)
+
+
+@pytest.fixture(scope="session")
+def local():
+    with Pool(LocalBackend) as pool:
+        yield pool
+
+
+@pytest.fixture(scope="session")
+def sandbox(local):
+    """Real containers where there is an engine, and the local back end elsewhere."""
+    if not IMAGE:
+        yield local
+        return
+    with Pool(lambda: DockerBackend(IMAGE, pull=False)) as pool:
+        yield pool

@@ -1,0 +1,1 @@
+"""Local servers and builders that the tests and benchmarks share."""

@@ -1,0 +1,172 @@
+"""A stand-in for GitHub's REST API: one repository with one pull request."""
+
+import base64
+import difflib
+import hashlib
+import itertools
+import re
+import threading
+
+from tests.support.server import Response, Server
+
+BOT = {"login": "github-actions[bot]", "type": "Bot"}
+PERSON = {"login": "contributor", "type": "User"}
+REPOSITORY = "example/project"
+
+
+def _lines(data):
+    return re.findall(r"[^\n]*\n|[^\n]+", (data or b"").decode(errors="replace"))
+
+
+def refusal(status, message, *errors):
+    return Response(status, {"message": message, **({"errors": list(errors)} if errors else {})})
+
+
+class GitHub(Server):
+    """Like GitHub, it refuses a whole review for one comment outside the diff, and pages its lists."""
+
+    def __init__(self, prefix=""):
+        super().__init__()
+        self.prefix = prefix
+        self.url = self.address + prefix
+        self.commits = {}
+        self.reviews, self.comments = [], []
+        self.author, self.labels, self.renames = PERSON, [], {}
+        self.page_size, self.file_limit, self.patches, self.read_only = 100, 3000, True, False
+        self._ids = itertools.count(1)
+        self._lock = threading.Lock()
+        self.start({})
+
+    def _commit(self, parent, files):
+        tree = {**self.commits.get(parent, {}), **{p: t.encode() if isinstance(t, str) else t for p, t in files.items()}}
+        sha = hashlib.sha1(str(next(self._ids)).encode()).hexdigest()
+        self.commits[sha] = {path: data for path, data in tree.items() if data is not None}
+        return sha
+
+    def start(self, files):
+        """Set the base branch, and open the pull request on it."""
+        self.base = self.fork = self.head = self._commit(None, files)
+
+    def push(self, files):
+        """Add a commit to the pull request; `None` deletes a file. A comment on lines that change becomes outdated."""
+        before, self.head = self.commits[self.head], self._commit(self.head, files)
+        for comment in self.comments:
+            span = slice((comment.get("start_line") or comment["line"] or 1) - 1, comment["line"])
+            if _lines(before.get(comment["path"]))[span] != _lines(self.commits[self.head].get(comment["path"]))[span]:
+                comment["line"] = None
+
+    def advance_base(self, files):
+        self.base = self._commit(self.base, files)
+
+    def text(self, path):
+        return self.commits[self.head][path].decode()
+
+    def accept(self, comment):
+        """Commit a comment's suggestion, as its button does."""
+        code = re.search(r"(?ms)^(`{3,})suggestion\n(.*?)^\1$", comment["body"])[2]
+        lines = _lines(self.commits[self.head][comment["path"]])
+        lines[(comment.get("start_line") or comment["line"]) - 1 : comment["line"]] = [code]
+        self.push({comment["path"]: "".join(lines)})
+
+    def reply_to(self, comment):
+        self.comments.append({**comment, "id": next(self._ids), "user": PERSON, "body": "Why?", "in_reply_to_id": comment["id"]})
+
+    def add_review(self, user, body, state="COMMENTED"):
+        self.reviews.append({"id": next(self._ids), "user": user, "body": body, "state": state, "commit_id": self.head})
+        return self.reviews[-1]
+
+    @property
+    def summary(self):
+        (review,) = [r for r in self.reviews if r["user"] == BOT and r["body"].startswith("<!-- gate:summary")]
+        return review["body"]
+
+    def pull(self):
+        return {
+            "number": 7,
+            "head": {"sha": self.head, "ref": "topic"},
+            "base": {"sha": self.base, "ref": "main"},
+            "user": self.author,
+            "labels": [{"name": name} for name in self.labels],
+            "changed_files": len(self.files()),
+        }
+
+    def files(self):
+        old, new = self.commits[self.fork], self.commits[self.head]
+        listed = []
+        for path in sorted(({*old, *new} - set(self.renames.values()))):
+            before, after = old.get(self.renames.get(path, path)), new.get(path)
+            if before == after and path not in self.renames:
+                continue
+            status = "added" if before is None else "removed" if after is None else "modified"
+            entry = {"filename": path, "status": status}
+            if path in self.renames:
+                entry |= {"status": "renamed", "previous_filename": self.renames[path]}
+            if self.patches and before != after:
+                diff = list(difflib.unified_diff(_lines(before), _lines(after)))[2:]
+                entry["patch"] = "\n".join(line.rstrip("\n") for line in diff)
+            listed.append(entry)
+        return listed
+
+    def respond(self, request):
+        path = request.path.removeprefix(f"{self.prefix}/repos/{REPOSITORY}/")
+        if request.path == f"{self.prefix}/user" or (self.read_only and request.verb != "GET"):
+            return refusal(403, "Resource not accessible by integration")
+        with self._lock:
+            return self._route(request, path.split("/")) or refusal(404, "Not Found")
+
+    def _route(self, request, parts):
+        match request.verb, parts:
+            case "GET", ["pulls", "7"]:
+                return Response(200, self.pull())
+            case "GET", ["pulls", "7", "files"]:
+                return self._page(request, self.files()[: self.file_limit])
+            case "GET", ["pulls", "7", "reviews" | "comments" as kind]:
+                return self._page(request, getattr(self, kind))
+            case "GET", ["compare", _]:
+                return Response(200, {"merge_base_commit": {"sha": self.fork}})
+            case "GET", ["git", "trees", sha]:
+                return Response(200, {"truncated": False, "tree": [{"path": p, "type": "blob"} for p in self.commits[sha]]})
+            case "GET", ["contents", *path] if (data := self.commits[request.query["ref"]].get("/".join(path))) is not None:
+                if len(data) > 1024**2:
+                    return Response(200, {"type": "file", "encoding": "none", "content": ""})
+                return Response(200, {"type": "file", "encoding": "base64", "content": base64.encodebytes(data).decode()})
+            case "POST", ["pulls", "7", "reviews"]:
+                return self._review(request.body)
+            case "PUT", ["pulls", "7", "reviews", number]:
+                review = next(review for review in self.reviews if review["id"] == int(number))
+                review["body"] = request.body["body"]
+                return Response(200, dict(review))
+            case "DELETE", ["pulls", "7", "reviews", number]:
+                review = next(review for review in self.reviews if review["id"] == int(number))
+                self.reviews.remove(review)
+                return Response(200, review)
+            case "DELETE", ["pulls", "comments", number]:
+                self.comments[:] = [comment for comment in self.comments if comment["id"] != int(number)]
+                return Response(204)
+        return None
+
+    def _page(self, request, items):
+        size, page = min(self.page_size, int(request.query.get("per_page", 30))), int(request.query.get("page", 1))
+        link = {"Link": f'<{self.address}{request.path}?page={page + 1}>; rel="next"'} if page * size < len(items) else {}
+        return Response(200, [dict(item) for item in items[(page - 1) * size : page * size]], link)
+
+    def _in_diff(self, comment):
+        patch = next((file.get("patch", "") for file in self.files() if file["filename"] == comment["path"]), "")
+        start, end = comment.get("start_line", comment["line"]), comment["line"]
+        if "start_line" in comment and start >= end:
+            return False
+        hunks = [range(int(at), int(at) + int(n or 1)) for at, n in re.findall(r"(?m)^@@ \S+ \+(\d+),?(\d*)", patch)]
+        return any(start in hunk and end in hunk for hunk in hunks)
+
+    def _review(self, body):
+        comments = body.get("comments", [])
+        if any(review["state"] == "PENDING" and review["user"] == BOT for review in self.reviews):
+            return refusal(422, "Unprocessable Entity", "User can only have one pending review per pull request")
+        if not all(map(self._in_diff, comments)):
+            return refusal(422, "Unprocessable Entity", "Line could not be resolved")
+        if body.get("event") != "COMMENT" or not all(0 < len(post["body"]) <= 65536 for post in (body, *comments)):
+            return refusal(422, "Unprocessable Entity", "Body is missing or too long")
+        review = self.add_review(BOT, body["body"])
+        review["commit_id"] = body.get("commit_id", self.head)
+        self.comments += [{**comment, "id": next(self._ids), "user": BOT} for comment in comments]
+        return Response(200, dict(review))
