@@ -42,7 +42,6 @@ class Pool(_Part):
     entry: str = ""
     samples: list[str] = Field(default=[], max_length=1000)
     inputs: list[str] = []
-    problem: str | None = None
 
 
 class View(_Part):

@@ -240,7 +240,10 @@ def test_pull_request_target_needs_no_checkout(workflow, github):
 
 def test_no_prompt_holds_the_body_or_its_helper(workflow, github, model):
     helper = 'def ceiling(a, b):\n    """Helper docstring."""\n    return -(-a // b) + 0 * 86421\n\n\n'
-    body = PAGES.replace("items.", "items, like ceiling.") + "    marked_name = 97531  # a remark\n    return ceiling(items, size)\n"
+    body = (
+        PAGES.replace("items.", "items, like ceiling.")
+        + "    marked_name = 97531  # a remark\n    return ceiling(items, size)\n"
+    )
     github.push({"paging.py": helper + body})
     assert CORROBORATED in workflow.run().verdicts
     assert any("def page_count" in prompt for prompt in model.prompts)

@@ -55,7 +55,12 @@ def test_scope(workflow, github, settings, checked):
 
 @pytest.mark.parametrize(
     ("author", "path", "status"),
-    [("contributor", "misc.py", 0), ("contributor", "billing/a.py", 1), ("Agent[bot]", "misc.py", 1), ("agentb", "misc.py", 0)],
+    [
+        ("contributor", "misc.py", 0),
+        ("contributor", "billing/a.py", 1),
+        ("Agent[bot]", "misc.py", 1),
+        ("agentb", "misc.py", 0),
+    ],
 )
 def test_stricter_rules(workflow, github, author, path, status):
     rules = "rules:\n- {paths: [billing/], fail-on: unverified}\n- {authors: ['*[bot]'], fail-on: unverified}\n"

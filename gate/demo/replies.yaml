@@ -18,8 +18,6 @@ page_count:
       page_count(11, 10)
       page_count(95, 20)
       page_count(100, 25)
-  restate:
-    - Given a number of pages and their size >= 1, list every count of items >= 0 that needs exactly that many pages.
   candidate:
     - &one-too-many |
       ```python
@@ -82,8 +80,6 @@ split_bill:
       split_bill(99)
       split_bill(100)
       split_bill(2501)
-  restate:
-    - Given two shares, list every amount of cents >= 0 that they split with a difference of at most one cent.
   candidate:
     - &smaller-first |
       ```python
@@ -139,8 +135,6 @@ round_to_coin:
       round_to_coin(25)
       round_to_coin(99)
       round_to_coin(1234)
-  restate:
-    - Given a rounded amount, list every amount of cents >= 0 whose nearest multiple of ten it is.
   candidate:
     - |
       ```python
@@ -183,8 +177,6 @@ order_total:
       order_total(6000)
       order_total(12000)
       order_total(45000)
-  restate:
-    - Given a total, list every order of cents >= 0 that costs it, where 499 is added unless the order is at least 5000.
   candidate:
     - |
       ```python

@@ -41,7 +41,7 @@ class File(BaseModel):
 
 
 class Content(BaseModel):
-    type: str = "file"
+    type: str
     encoding: str = "none"
     content: str = ""
 

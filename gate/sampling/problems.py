@@ -1,4 +1,8 @@
-"""Words the transformed problems. Each prompt carries the docstring verbatim, so no constraint can be lost."""
+"""Words the transformed problems.
+
+Each is a template around the verbatim docstring, so no constraint can be lost. No model restates it: one faulty
+restatement would be shared by all witnesses, and they would no longer be independent.
+"""
 
 import ast
 from collections.abc import Sequence
@@ -9,6 +13,8 @@ from gate.sampling import prompts
 from gate.sampling.prompts import Brief, Prompt
 from gate.source.functions import Function
 from gate.source.module import last_name, try_parse
+
+ENUMERATOR_ENTRY = "all_valid_results"
 
 
 @dataclass(frozen=True)
@@ -135,15 +141,9 @@ class Problem:
         which = "the" if one else "a list with each"
         return header, f"It returns {which} {sought.name} for which {self._gives(function, substitutes)}."
 
-    def restate(self, brief: Brief) -> Prompt:
-        header, task = self._inverse(brief.function)
-        return brief.prompt("restate", prompts.RESTATE, f"The new function is `{header}`. {task}", for_witness=True)
-
-    def inverse(self, brief: Brief, restated: str | None) -> Prompt:
+    def inverse(self, brief: Brief) -> Prompt:
         header, task = self._inverse(brief.function)
         request = f"Write the inverse, `{header}`.\n{task}"
-        if restated:
-            request += f"\nIn other words, though the documentation above decides: {restated}"
         system = prompts.INVERSE_ONE if self.method == "fwd-inv" else prompts.INVERSE_SET
         return brief.prompt(self.inverse_entry(), system, request, for_witness=True)
 
@@ -154,6 +154,3 @@ class Problem:
             f"Write `{header}`.\nIt returns a list of every {self._output()} for which {self._gives(brief.function)}."
         )
         return brief.prompt(ENUMERATOR_ENTRY, prompts.ENUMERATOR, request, for_witness=True)
-
-
-ENUMERATOR_ENTRY = "all_valid_results"

@@ -64,11 +64,6 @@ For example, for `product(factors)`, "Return the product of the factors":
 {"several_answers": false, "parameter": "factors", "one_to_one": false, "ending": 1, "length": null, \
 "itemwise": false, "optimisation": false}"""
 
-RESTATE = """\
-You turn the documentation of a Python function into the documentation of a related function.
-Write at most 150 words of plain text, and no code. Say what the new function is given and what it must return, in
-the problem's own terms. Keep every condition, number, quoted value and special case of the original."""
-
 _SETS = "Only if the list would be endless or huge, return the pair (False, values) with its 200 smallest values."
 _BACKWARDS = """\
 Undo the function's steps, starting from the result. Do not call or rewrite the function, and do not search: use a
@@ -78,12 +73,11 @@ INVERSE_SET = f"""\
 You write the inverse of a documented Python function: it takes a result and lists the arguments that give it.
 {_BACKWARDS}
 Return a list: often of one value, and empty if no allowed argument gives the result. {_SETS}
-For example, for `gap(a, b)`, "Return how far apart a and b are":
+For example, for `price(boxes, fee)`, "Return 7 for each box, plus the fee":
 ```python
-def solve_for_a(result: int, b: int) -> list[int]:
-    if result < 0:
-        return []
-    return [b - result, b + result]
+def solve_for_boxes(result: int, fee: int) -> list[int]:
+    boxes, left_over = divmod(result - fee, 7)
+    return [] if left_over else [boxes]
 ```
 {_PLAIN_CODE}"""
 

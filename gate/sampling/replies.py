@@ -86,14 +86,3 @@ def json_object(reply: str) -> dict[str, Any]:
             continue
         return dict(document)
     return {}
-
-
-def restatement(reply: str, docstring_prose: str) -> str | None:
-    """A restated problem, unless it holds code or has lost a number or a quoted value of the docstring."""
-    text = " ".join(reply.split())
-    if not text or len(text) > 2000 or "```" in text or re.search(r"\bdef \w+\(", text):
-        return None
-    numbers = re.findall(r"(?<![\w.])\d+(?:\.\d+)?", docstring_prose)
-    quoted = [value for _, value in re.findall(r"""(?<!\w)(["'])(\S[^"']{0,30})\1(?!\w)""", docstring_prose)]
-    kept = set(numbers) <= set(re.findall(r"(?<![\w.])\d+(?:\.\d+)?", text)) and all(value in text for value in quoted)
-    return text if kept else None

@@ -14,7 +14,6 @@ from gate.sampling.plan import Plan, make_plan
 from gate.sampling.problems import ENUMERATOR_ENTRY, Problem
 from gate.sampling.prompts import Brief, Prompt
 from gate.settings import Settings
-from gate.source import docstrings
 from gate.triangulation.judge import Finding
 
 ROUNDS = (5, 10, 20, 30)
@@ -28,7 +27,6 @@ class _Opened:
     """A problem that is being sampled."""
 
     problem: Problem
-    restated: str | None
     size: int
     small: bool = False
 
@@ -107,17 +105,15 @@ class Sampler:
 
     def _open(self, size: int, count: int) -> None:
         assert self._plan
-        for problem in self._plan.problems[len(self._opened) : min(count, self._settings.views)]:
-            reply = "".join(self.draw(problem.restate(self._brief), 1))
-            restated = replies.restatement(reply, docstrings.prose(self._brief.function.docstring))
-            self._opened.append(_Opened(problem, restated, size))
+        problems = self._plan.problems[len(self._opened) : min(count, self._settings.views)]
+        self._opened += [_Opened(problem, size) for problem in problems]
 
     def _assemble(self, case: Case) -> Case:
         assert self._plan
         brief, name = self._brief, self._brief.function.node.name
         self.start(prompts.candidate(brief), self._size)
         for opened in self._opened:
-            self.start(opened.problem.inverse(brief, opened.restated), opened.size)
+            self.start(opened.problem.inverse(brief), opened.size)
             self.start(opened.problem.enumerator(brief), opened.size * (opened.problem.method == "enum-sinv"))
         candidates = [replies.code(reply, name) for reply in self.draw(prompts.candidate(brief), self._size)]
         views = [(opened, view) for opened in self._opened for view in self._views(opened)]
@@ -135,8 +131,7 @@ class Sampler:
 
     def _views(self, opened: _Opened) -> list[View]:
         problem = opened.problem
-        inverses = self._pool(problem.inverse(self._brief, opened.restated), problem.inverse_entry(), opened.size)
-        inverses = inverses.model_copy(update={"problem": opened.restated})
+        inverses = self._pool(problem.inverse(self._brief), problem.inverse_entry(), opened.size)
         view = View(
             method=problem.method, reshape=list(problem.signature.steps), invert=problem.invert, inverses=inverses
         )

@@ -124,7 +124,7 @@ def _splice(text: str, tree: ast.Module, function: Function) -> Spliced | None:
 
     edit = splice.replace_body(function, lines)
     code = splice.function_text(function, edit)
-    match try_parse("if 1:\n" * bool(function.node.col_offset) + code.lstrip("\f")):
+    match try_parse("if 1:\n" * code.lstrip("\f").startswith((" ", "\t")) + code):
         case ast.Module([ast.If(body=[node])] | [node]) if isinstance(node, Definition):
             made = node.body[bool(function.docstring) + len(imports) + len(aliases) :]
             if list(map(ast.dump, made)) == list(map(ast.dump, [*helpers, *body])):

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from gate.sandbox.outcome import Kind
+from gate.sandbox.values import Arguments
 from gate.triangulation import consensus
 from gate.triangulation.choice import Doubt, conflict, is_telling, repeats
 from gate.triangulation.consensus import Support
 from gate.triangulation.derive import Input, constants_in
-from gate.triangulation.hearing import Hearing
+from gate.triangulation.hearing import Hearing, agree
 from gate.triangulation.parties import MISTYPED, Body, Entrant, Jury, weight
 from gate.triangulation.refutation import SUSPECTS, Fault, Prosecution
 
@@ -48,7 +49,17 @@ def judge_body(hearing: Hearing, body: Body, reference: Entrant | None) -> Suppo
             found.reason == "type-differs" or found.call not in backing.trial.confirmed[body]
         ):
             return found
+    if leader and reference and (call := _disputed(hearing, leader, reference, body)):
+        return Doubt("open-input", call)
     return _reservation(hearing, body, backing, inputs) or backing
+
+
+def _disputed(hearing: Hearing, leader: Support, reference: Entrant, body: Body) -> Arguments | None:
+    """A given input that the jury rejects, on which the witnesses bear the reference out and the body differs."""
+    valid = {entry.arguments for entry in hearing.pool}
+    calls = [call for call in hearing.given if call not in valid and call in leader.trial.confirmed[reference]]
+    own, expected = hearing.runner.all(party.routine.ask(calls) for party in (body, reference))
+    return next((call for call, one, other in zip(calls, own, expected, strict=True) if not agree(one, other)), None)
 
 
 def _varied(suspects: Sequence[Input]) -> list[Input]:

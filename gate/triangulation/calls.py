@@ -27,12 +27,42 @@ class Routine:
 
     def __init__(self, program: Program, *, patient: bool = False) -> None:
         self.program = program
-        self.patient = patient
+        self._always_patient = patient
         self.known: dict[Arguments, Outcome] = {}
+        self._earlier: dict[Arguments, Outcome] = {}
+        self._overran: dict[Arguments, bool] = {}
         self.failure: Outcome | None = None
-        self.finished = 0
-        self.timeouts = 0
         self.size = 0
+        self.start_over()
+
+    def start_over(self) -> None:
+        """Know nothing, as at the start of a replay. Earlier outcomes are kept only to spare the sandbox a call."""
+        self._earlier.update((call, outcome) for call, outcome in self.known.items() if outcome is not TIMEOUT)
+        self.known = {}
+        self.patient = self._always_patient
+        self.finished = self.timeouts = 0
+
+    def note(self, call: Arguments, outcome: Outcome) -> None:
+        self.known[call] = outcome
+        if outcome is TIMEOUT:
+            self.timeouts += 1
+            self._overran[call] = self.patient or self._overran.get(call, False)
+        else:
+            self.finished += 1
+
+    def recall(self, calls: Sequence[Arguments]) -> list[Arguments]:
+        """Take over earlier outcomes, up to the first timeout as a batch would. Returns the calls left to make."""
+        missing = []
+        for call in calls:
+            if call in self._overran and self._overran[call] >= self.patient:
+                if not missing:
+                    self.note(call, TIMEOUT)
+                break
+            if call in self._earlier:
+                self.note(call, self._earlier.pop(call))
+            else:
+                missing.append(call)
+        return missing
 
     @property
     def hopeless(self) -> bool:
@@ -100,9 +130,13 @@ class Runner:
             for routine, calls in needs:
                 wanted.setdefault(routine, Counter()).update(dict.fromkeys(calls, 1).keys())
             jobs = {routine: self._job(routine, counts) for routine, counts in wanted.items()}
-            futures = {routine: self._sandbox.submit(job) for routine, job in jobs.items()}
-            for routine, job in jobs.items():
-                self._record(routine, job.calls, futures.pop(routine).result())
+            futures = {routine: self._sandbox.submit(job) for routine, job in jobs.items() if job.calls}
+            for routine in list(futures):
+                self._record(routine, jobs[routine].calls, futures.pop(routine).result())
+
+    def start_over(self) -> None:
+        for routine in self._routines.values():
+            routine.start_over()
 
     def all(self, tasks: Iterable[Task[T]]) -> list[T]:
         return self.run(together(tasks))
@@ -110,7 +144,7 @@ class Runner:
     @staticmethod
     def _job(routine: Routine, counts: Counter[Arguments]) -> Job:
         """A timeout ends a batch, so the calls that most checks wait for go first."""
-        calls = [call for call, _ in counts.most_common()][:BATCH_CALLS]
+        calls = routine.recall([call for call, _ in counts.most_common()])[:BATCH_CALLS]
         return Job(routine.program, calls, LONG_SECONDS if routine.patient else SHORT_SECONDS)
 
     def _record(self, routine: Routine, calls: Sequence[Arguments], reply: Reply) -> None:
@@ -122,14 +156,12 @@ class Runner:
         is_input = routine.program.mode == "inputs"
         for call, line in zip(calls, lines, strict=False):
             outcome = self._outcomes.get((line, is_input)) or self._read(routine, line, is_input)
-            routine.known[call] = outcome
             if outcome is DIED or outcome is TOO_LARGE:  # Later lines may be out of step with the calls.
                 routine.failure = outcome
                 return
-            routine.finished += 1
+            routine.note(call, outcome)
         if len(lines) < len(calls) and reply.timeout:
-            routine.known[calls[len(lines)]] = TIMEOUT
-            routine.timeouts += 1
+            routine.note(calls[len(lines)], TIMEOUT)
         elif not lines:
             routine.known[calls[0]] = DIED
             routine.failure = DIED if list(routine.known.values()).count(DIED) >= _STRIKES else None

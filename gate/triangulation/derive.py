@@ -130,6 +130,8 @@ class Deriver:
                 broken = strays[arguments] - {"promise"}
                 self._enforced |= broken & {"sign", "below"} or broken
         unchecked = self.habits.spoken_of - self._enforced
+        # Where the docstring speaks of a lower bound, an order or distinctness, these are surely out of bounds.
+        ruled_out = unchecked & ({"order", "distinct", "sign"} if "below" in unchecked else {"order", "distinct"})
         return [
             Input(
                 arguments,
@@ -140,5 +142,5 @@ class Deriver:
                 unanimous=opinion.rejecting < 0.2,
             )
             for arguments, opinion in opinions.items()
-            if opinion.valid
+            if opinion.valid and not strays[arguments] & ruled_out
         ]

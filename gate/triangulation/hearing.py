@@ -44,6 +44,7 @@ class Hearing:
         self.subject = subject
         self.levers = levers
         self.runner = subject.runner
+        self.runner.start_over()
         self.examiner = Examiner(subject)
         self.given = subject.inputs([*case.inputs, *self.examiner.inputs()])
         self.drawn = subject.entrants(case.candidates)
@@ -167,6 +168,9 @@ class Hearing:
         others.sort(key=lambda entry: position.get(entry.arguments, 0))
         chosen = {entry for _, entry in ranked[:SPLITTING_INPUTS]} | {entry for entry in self.pool if entry.given}
         chosen.update(others[: OTHER_INPUTS // 2], others[OTHER_INPUTS // 2 :: 2 * len(others) // OTHER_INPUTS + 1])
+        # Most samples may reject an input that is valid after all. One that is borne out there is the better choice.
+        accepted = {entry.arguments for entry in self.pool}
+        chosen.update(Input(call, doubtful=True) for call in self.given if call not in accepted)
         self.inputs = sorted(chosen, key=lambda entry: entry.order)
         self.runner.all(trial.press(survivors, self.inputs) for trial in self.trials)
 

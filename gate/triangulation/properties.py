@@ -75,6 +75,12 @@ def disjoint(inverse: Witness, questions: Sequence[Arguments], *, several_answer
     return Truth.TRUE
 
 
+def reads_output(inverse: Witness, probes: Sequence[Claim]) -> Task[Truth]:
+    """Disjointness on outputs that no program gave: with one element changed, an output no longer leads back."""
+    truths = yield from inverse.testify(probes, PROBE_PATIENCE)
+    return Truth.FALSE if Truth.TRUE in truths else Truth.TRUE
+
+
 def _shape(tree: Tree) -> str:
     return f"({','.join(map(_shape, tree[first_child(tree) :]))})" if type(tree) is list else ""
 

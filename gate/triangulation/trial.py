@@ -54,7 +54,7 @@ class Trial:
         self._questions = dict.fromkeys(question for question in questions if question)
         self._outputs: dict[Point, set[Value]] = defaultdict(set)
         self._claims: dict[Entrant, list[Claim]] = {}
-        self._probed: dict[Value, list[Value]] = {}
+        self._probed: dict[tuple[Point, Value], list[Claim]] = {}
         self.rulings: dict[Entrant, dict[Witness, Truth]] = {}
         self.confirmed: dict[Entrant, set[Arguments]] = defaultdict(set)
         self.blind: set[Witness] = set()
@@ -123,15 +123,21 @@ class Trial:
             return (yield from properties.siblings_agree(entrant, witness, self.lens, claims))
         return truth
 
-    def _probes(self, claims: Iterable[Claim]) -> list[Arguments]:
-        """Questions whose output differs in one element from an output that was claimed."""
-        questions = list(dict.fromkeys(claim.question for claim in claims)) if self._levers.blind else []
-        asked = []
-        for output, *rest in questions[:: max(1, len(questions) // PROBED_CLAIMS)]:
-            if output not in self._probed:
-                self._probed[output] = probes(output)
-            asked += [(probe, *rest) for probe in self._probed[output]]
-        return asked
+    def _probes(self, claims: Iterable[Claim]) -> list[Claim]:
+        """Claims that differ from these in one element of the output."""
+        chosen = list(claims) if self._levers.blind else []
+        chosen = chosen[:: max(1, len(chosen) // PROBED_CLAIMS)]
+        for claim in chosen:
+            if (claim.point, claim.output) not in self._probed:
+                self._probed[claim.point, claim.output] = [Claim(claim.point, probe) for probe in probes(claim.output)]
+        return [probe for claim in chosen for probe in self._probed[claim.point, claim.output]]
+
+    def _discerns(self, inverse: Witness, claims: dict[Arguments, Claim]) -> Task[Truth]:
+        truth = yield from properties.reads_output(inverse, self._probes(claims.values()))
+        if truth is not Truth.TRUE:
+            return truth
+        questions = list(dict.fromkeys([*claims, *self._questions]))
+        return (yield from properties.disjoint(inverse, questions, several_answers=self._several_answers))
 
     def _require_disjoint(self, entrants: Sequence[Entrant], *, discredit: bool) -> Task[None]:
         backed: dict[Witness, dict[Arguments, Claim]] = defaultdict(dict)
@@ -139,11 +145,7 @@ class Trial:
             claims = {claim.question: claim for claim in self._claims[entrant]}
             for witness in self.agreeing(entrant):
                 backed[witness].update(claims)
-        asked = {w: [*claims, *self._probes(claims.values()), *self._questions] for w, claims in backed.items()}
-        truths = yield from together(
-            properties.disjoint(witness, list(dict.fromkeys(questions)), several_answers=self._several_answers)
-            for witness, questions in asked.items()
-        )
+        truths = yield from together(self._discerns(witness, claims) for witness, claims in backed.items())
         for witness, truth in zip(backed, truths, strict=True):
             if truth is not Truth.TRUE:
                 self.blind.update([witness] * discredit)
@@ -174,7 +176,7 @@ class Trial:
         if truth is not Truth.TRUE:
             return truth
         # A changed output may be a valid one, so here the enumerator decides whether the inverse may list it.
-        changed = self._probes(group[0] for group in groups)
+        changed = [probe.question for probe in self._probes(group[0] for group in groups)]
         foreign = [question for question in dict.fromkeys([*self._questions, *changed]) if question not in own]
         return (yield from properties.origins_are_listed(enumerator, inverse, self.lens, foreign, reachable=False))
 

@@ -23,10 +23,14 @@ def view(method, header, *bodies, param=0, suffix=None, **rest):
 
 def make_case(header, docstring, inputs, candidates, *views, body="...", prelude="", **rest):
     """`inputs` are argument tuples, single arguments, or text; `candidates` are `(count, body)` pairs."""
-    texts = [entry if isinstance(entry, str) else repr(entry if isinstance(entry, tuple) else (entry,)) for entry in inputs]
+    texts = [
+        entry if isinstance(entry, str) else repr(entry if isinstance(entry, tuple) else (entry,)) for entry in inputs
+    ]
     source = prelude + define(header, f'"""{docstring}"""\n' + textwrap.dedent(body).strip("\n"))
     document = {"format": 1, "id": "case", "source": source, "function": header.partition("(")[0], "inputs": texts}
-    return Case.model_validate({**document, "candidates": pool(header, *candidates)["samples"], "views": list(views), **rest})
+    return Case.model_validate(
+        {**document, "candidates": pool(header, *candidates)["samples"], "views": list(views), **rest}
+    )
 
 
 def judge(case, sandbox, *levers):

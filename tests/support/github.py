@@ -38,7 +38,10 @@ class GitHub(Server):
         self.start({})
 
     def _commit(self, parent, files):
-        tree = {**self.commits.get(parent, {}), **{p: t.encode() if isinstance(t, str) else t for p, t in files.items()}}
+        tree = {
+            **self.commits.get(parent, {}),
+            **{p: t.encode() if isinstance(t, str) else t for p, t in files.items()},
+        }
         sha = hashlib.sha1(str(next(self._ids)).encode()).hexdigest()
         self.commits[sha] = {path: data for path, data in tree.items() if data is not None}
         return sha
@@ -69,7 +72,9 @@ class GitHub(Server):
         self.push({comment["path"]: "".join(lines)})
 
     def reply_to(self, comment):
-        self.comments.append({**comment, "id": next(self._ids), "user": PERSON, "body": "Why?", "in_reply_to_id": comment["id"]})
+        self.comments.append(
+            {**comment, "id": next(self._ids), "user": PERSON, "body": "Why?", "in_reply_to_id": comment["id"]}
+        )
 
     def add_review(self, user, body, state="COMMENTED"):
         self.reviews.append({"id": next(self._ids), "user": user, "body": body, "state": state, "commit_id": self.head})
@@ -93,7 +98,7 @@ class GitHub(Server):
     def files(self):
         old, new = self.commits[self.fork], self.commits[self.head]
         listed = []
-        for path in sorted(({*old, *new} - set(self.renames.values()))):
+        for path in sorted({*old, *new} - set(self.renames.values())):
             before, after = old.get(self.renames.get(path, path)), new.get(path)
             if before == after and path not in self.renames:
                 continue
@@ -125,11 +130,17 @@ class GitHub(Server):
             case "GET", ["compare", _]:
                 return Response(200, {"merge_base_commit": {"sha": self.fork}})
             case "GET", ["git", "trees", sha]:
-                return Response(200, {"truncated": False, "tree": [{"path": p, "type": "blob"} for p in self.commits[sha]]})
-            case "GET", ["contents", *path] if (data := self.commits[request.query["ref"]].get("/".join(path))) is not None:
+                return Response(
+                    200, {"truncated": False, "tree": [{"path": p, "type": "blob"} for p in self.commits[sha]]}
+                )
+            case "GET", ["contents", *path] if (
+                data := self.commits[request.query["ref"]].get("/".join(path))
+            ) is not None:
                 if len(data) > 1024**2:
                     return Response(200, {"type": "file", "encoding": "none", "content": ""})
-                return Response(200, {"type": "file", "encoding": "base64", "content": base64.encodebytes(data).decode()})
+                return Response(
+                    200, {"type": "file", "encoding": "base64", "content": base64.encodebytes(data).decode()}
+                )
             case "POST", ["pulls", "7", "reviews"]:
                 return self._review(request.body)
             case "PUT", ["pulls", "7", "reviews", number]:
@@ -147,7 +158,9 @@ class GitHub(Server):
 
     def _page(self, request, items):
         size, page = min(self.page_size, int(request.query.get("per_page", 30))), int(request.query.get("page", 1))
-        link = {"Link": f'<{self.address}{request.path}?page={page + 1}>; rel="next"'} if page * size < len(items) else {}
+        link = (
+            {"Link": f'<{self.address}{request.path}?page={page + 1}>; rel="next"'} if page * size < len(items) else {}
+        )
         return Response(200, [dict(item) for item in items[(page - 1) * size : page * size]], link)
 
     def _in_diff(self, comment):

@@ -12,12 +12,14 @@ from gate.sampling import prompts
 from tests.support.server import Response, Server
 
 DEMO = yaml.safe_load((resources.files("gate.demo") / "replies.yaml").read_text("utf-8"))
-_PURPOSES = {prompts.CANDIDATE: "candidate", prompts.INPUTS: "inputs", prompts.PLAN: "plan", prompts.RESTATE: "restate"}
+_PURPOSES = {prompts.CANDIDATE: "candidate", prompts.INPUTS: "inputs", prompts.PLAN: "plan"}
 
 
 def completion(content, finish="stop", usage=True, **message):
     choice = {"index": 0, "finish_reason": finish, "message": {"role": "assistant", "content": content, **message}}
-    return Response(200, {"choices": [choice], "usage": {"prompt_tokens": 100, "completion_tokens": 20} if usage else None})
+    return Response(
+        200, {"choices": [choice], "usage": {"prompt_tokens": 100, "completion_tokens": 20} if usage else None}
+    )
 
 
 def label(request):

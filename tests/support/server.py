@@ -54,7 +54,11 @@ class Server:
                 data = response.body if isinstance(response.body, bytes) else json.dumps(response.body).encode()
                 data = b"" if response.status == 204 else data
                 self.send_response(response.status)
-                for name, value in {"Content-Type": "application/json", "Content-Length": len(data), **response.headers}.items():
+                for name, value in {
+                    "Content-Type": "application/json",
+                    "Content-Length": len(data),
+                    **response.headers,
+                }.items():
                     self.send_header(name, str(value))
                 self.end_headers()
                 self.wfile.write(data)

@@ -70,7 +70,7 @@ class Decoder:
         if tag in _ATOMS:
             return _ATOMS[tag](tree[1])
         if tag == "expression":  # The host accepts this tag from the evaluation of inputs alone.
-            return eval(tree[1], self._namespace)
+            return eval(f"({tree[1]})", self._namespace)
         if tag == "array":
             import numpy
 

@@ -117,7 +117,7 @@ class Program:
         """Evaluate an argument tuple, filling in defaults."""
         node = ast.parse(call[0].strip(), mode="eval").body
         if isinstance(node, ast.Tuple) and not any(isinstance(item, ast.Starred) for item in node.elts):
-            trees = [self._argument(ast.unparse(item)) for item in node.elts]
+            trees = [self._argument(ast.get_source_segment(call[0].strip(), item) or "") for item in node.elts]
         else:
             arguments = eval(call[0].strip(), self._namespace)
             if type(arguments) is not tuple:
@@ -140,7 +140,7 @@ class Program:
 
     def _argument(self, source: str) -> Tree:
         with contextlib.suppress(Unencodable):
-            tree = self._encode(eval(source, self._namespace))
+            tree = self._encode(eval(f"({source})", self._namespace))
             if type(tree) is not list or tree[0] != "endless":
                 return tree
         return ["expression", source]

@@ -1,0 +1,193 @@
+"""The real client against a server that misbehaves."""
+
+import socket
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+from gate import api
+from gate.errors import ModelError
+from gate.sampling.budget import Budget
+from gate.sampling.client import Client
+from gate.settings import Endpoint, Settings
+from tests.support.model import completion, label
+from tests.support.server import Response
+from tests.support.workflow import KEY, STUB
+
+
+@pytest.fixture
+def ask(model):
+    def ask(*responses, url=None, **options):
+        """Ask once; the server gives `responses` in turn, and the last for ever after."""
+        queue = list(responses)
+        model.fault = model.fault or (lambda request: queue.pop(0) if len(queue) > 1 else queue[0])
+        settings = Settings.model_validate(options)
+        ask.budget = Budget(settings)
+        ask.client = Client(Endpoint(url or model.url, KEY), settings, ask.budget)
+        return ask.client.complete("m", "system", "user")
+
+    return ask
+
+
+def error(status, message="no", headers=None, **fields):
+    return Response(status, {"error": {"message": message, **fields}}, headers or {})
+
+
+def test_only_model_messages_and_cap_are_sent(ask, model):
+    assert ask(completion("hello")) == "hello"
+    assert sorted(model.requests[0].body) == ["max_tokens", "messages", "model"]
+
+
+@pytest.mark.parametrize(
+    "refusal", [error(400, "Unsupported parameter: 'max_tokens'"), Response(422, [{"error": "max_tokens"}])]
+)
+def test_refused_cap_is_swapped_and_remembered(ask, model, refusal):
+    ask(refusal, completion("a"))
+    ask.client.complete("m", "system", "user")
+    assert ["max_completion_tokens" in request.body for request in model.requests] == [False, True, True]
+
+
+def test_cap_refused_under_both_names_is_dropped(ask, model):
+    assert (
+        ask(error(400, "max_tokens is too large"), error(400, "unknown: max_completion_tokens"), completion("a")) == "a"
+    )
+    assert sorted(model.requests[-1].body) == ["messages", "model"]
+
+
+def test_cap_name_can_be_set(ask, model):
+    ask(completion("a"), **{"token-parameter": "max_completion_tokens"})
+    assert "max_completion_tokens" in model.requests[0].body
+
+
+@pytest.mark.parametrize(
+    "response",
+    [
+        completion("def f(", "length"),
+        completion("def f(): ...", "content_filter"),
+        completion(None, refusal="I cannot."),
+        completion(""),
+        completion(None),
+        completion("<think>def f(): ..."),
+    ],
+)
+def test_lost_reply_is_never_a_vote(ask, response):
+    assert not ask(response)
+
+
+@pytest.mark.parametrize(
+    "response",
+    [
+        completion("<think>no</think>yes"),
+        completion("no</think>yes"),
+        completion("yes", reasoning_content="no", reasoning="no"),
+        completion([{"type": "thinking", "text": "no"}, {"type": "text", "text": "yes"}]),
+    ],
+)
+def test_reasoning_is_dropped(ask, response):
+    assert ask(response) == "yes"
+
+
+PASSING = {
+    "error-in-200": Response(200, {"error": {"code": 502, "message": "upstream"}}),
+    "no-choices": Response(200, {"choices": None}),
+    "html": Response(200, b"<html>", {"Content-Type": "text/html"}),
+    "broken-json": Response(200, b'{"choices": ['),
+    "short-body": Response(200, b"{", {"Content-Length": 99}),
+    "dropped": Response(0),
+    "500": error(500),
+    "408": error(408),
+    "429": error(429, headers={"Retry-After": "0"}),
+}
+
+
+@pytest.mark.parametrize("fault", PASSING)
+def test_passing_fault_is_retried_and_a_lasting_one_is_an_error(ask, model, fault):
+    assert ask(PASSING[fault], PASSING[fault], completion("a")) == "a"
+    model.fault = None
+    with pytest.raises(ModelError) as caught:
+        ask(PASSING[fault])
+    assert caught.value.reason == "model-failed"
+
+
+@pytest.mark.parametrize(
+    ("response", "reason"),
+    [
+        (error(429, type="insufficient_quota"), "no-credit"),
+        (error(429, code="credit_balance_exhausted"), "no-credit"),
+        (error(402), "no-credit"),
+        (Response(200, {"error": {"code": 402}}), "no-credit"),
+        (error(401, f"Incorrect key {KEY}"), "bad-key"),
+        (error(404), "model-failed"),
+    ],
+)
+def test_final_refusal_stops_the_run(ask, model, response, reason):
+    with pytest.raises(ModelError):
+        ask(response)
+    with pytest.raises(ModelError) as caught:
+        ask.client.complete("m", "system", "another")
+    assert (caught.value.reason, len(model.traffic)) == (reason, 1)
+    assert KEY not in str(caught.value)
+
+
+def test_hang(ask, model):
+    release = threading.Event()
+    model.fault = lambda request: release.wait(30) and completion("late")
+    with pytest.raises(ModelError, match="no reply within"):
+        ask(**{"request-seconds": 0.1})
+    release.set()
+
+
+def test_refused_connection_mentions_localhost(ask):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        with pytest.raises(ModelError, match="localhost is the action's own container"):
+            ask(url=f"http://127.0.0.1:{closed.getsockname()[1]}/v1")
+
+
+def test_missing_usage_is_unknown(ask):
+    ask(completion("a", usage=False))
+    assert ask.budget.usage().input_tokens is None
+
+
+def test_key_is_stripped_and_empty_is_unset():
+    assert Endpoint.of("", f" {KEY}\n", {"OPENAI_BASE_URL": ""}) == Endpoint(None, KEY)
+    assert KEY not in repr(Endpoint(None, KEY))
+
+
+def check(**settings):
+    Path("m.py").write_text(STUB)
+    return api.check(["m.py"], sandbox="local", settings=settings)
+
+
+def test_concurrency_adapts_to_a_rate_limit(model):
+    room = threading.Semaphore(2)
+
+    def limited(request):
+        if not room.acquire(blocking=False):
+            return error(429, headers={"Retry-After": "0.02"})
+        time.sleep(0.01)
+        room.release()
+        return None
+
+    model.fault = limited
+    assert check().results[0].verdict == "selected"
+    assert any(response.status == 429 for _, response in model.traffic)
+
+
+@pytest.mark.parametrize("purpose", ["candidate", "solve_for_items", "inputs"])
+def test_lost_replies_are_an_error_not_an_abstention(model, purpose):
+    model.fail(completion("", "length"), 999, lambda request: label(request)[1] == purpose)
+    assert check().results[0].reason == "lost-replies"
+    model.fault = None
+    assert check(**{"reply-tokens": 99_000}).results[0].verdict == "selected"
+
+
+def test_rerun_resumes_from_paid_samples(model):
+    model.fail(error(400), 999, lambda request: label(request)[1] == "solve_for_items")
+    first = check()
+    assert (first.status, first.results[0].verdict) == (3, "error")
+    model.fault = None
+    second = check()
+    assert (second.results[0].verdict, second.usage.cached) == ("selected", first.usage.requests)
