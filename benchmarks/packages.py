@@ -74,8 +74,7 @@ def scan(name: str, folder: Path) -> list[Listing]:
     start = time.process_time()
     rows = list(api.scan([folder]))
     seconds = time.process_time() - start
-    root = folder.parent if (folder / "__init__.py").exists() else folder
-    megabytes = sum((root / path).stat().st_size for path in {row.path for row in rows}) / 1e6
+    megabytes = sum(Path(path).stat().st_size for path in {row.path for row in rows}) / 1e6
     assert all(row.reason for row in rows if row.status == "skipped")
     counts = Counter(row.reason or "checkable" for row in rows)
     shares = ", ".join(
@@ -85,11 +84,11 @@ def scan(name: str, folder: Path) -> list[Listing]:
     return rows
 
 
-def failure(row: Listing, project: Project, pool: Pool) -> str | None:
+def failure(path: str, function: str, project: Project, pool: Pool) -> str | None:
     """Why a function does not reproduce its examples; empty if it does; `None` if it has none."""
-    module = project.module(row.path)
-    place = {"module": project.import_path(row.path), "files": project.imported_files(module)}
-    subject = Subject(Case(format=FORMAT, id="", source=module.text, function=row.function, **place), pool)
+    module = project.module(path)
+    place = {"module": project.import_path(path), "files": project.imported_files(module)}
+    subject = Subject(Case(format=FORMAT, id="", source=module.text, function=function, **place), pool)
     if not subject.examples:
         return None
     owner, _, name = subject.function.name.rpartition(".")
@@ -116,8 +115,9 @@ def main() -> None:
             folder = Path(importlib.util.find_spec(name).origin).parent
             project = Project(Folder(folder.parent))
             for row in scan(f"{name} {importlib.metadata.version(name)}", folder):
-                if row.status != "skipped" and (found := failure(row, project, pool)) is not None:
-                    tried[f"{row.path}::{row.function}"] = found
+                path = Path(row.path).relative_to(folder.parent).as_posix()
+                if row.status != "skipped" and (found := failure(path, row.function, project, pool)) is not None:
+                    tried[f"{path}::{row.function}"] = found
     failed = {name: why for name, why in tried.items() if why}
     print(f"{len(tried) - len(failed)} of {len(tried)} reproduce their examples ({1 - len(failed) / len(tried):.1%})")
     print("\n".join(f"  {name}: {why}" for name, why in failed.items()))

@@ -1,6 +1,5 @@
 """gate from Python. Each function does what the command of the same name does, and returns data."""
 
-import contextlib
 import functools
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -165,9 +164,7 @@ def scan(paths: Iterable[PathLike], *, settings: Overrides = None) -> Iterator[L
         project = Project(folder)
         screen = Screen(project)
         for file in _files(path, folder.root, Policy(local_settings(folder, settings))):
-            shown = file
-            with contextlib.suppress(ValueError):
-                shown = (folder.root / file).relative_to(Path.cwd()).as_posix()
+            shown = (path / (folder.root / file).relative_to(path.resolve())).as_posix()
             try:
                 functions = functions_of(project.module(file))
             except SourceError as error:

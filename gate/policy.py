@@ -58,7 +58,7 @@ class Policy:
         marked = [result.but(blocks=self._blocks(result)) for result in results]
         notes, status = list(notes), PASSED
         if any(result.verdict == "error" for result in marked):
-            if self._settings.on_error == "fail":
+            if self._settings.on_error == "fail" or any(result.reason == "missing-shard" for result in marked):
                 status = COULD_NOT_CHECK
             else:
                 notes.append("Some code could not be checked. The settings make that a warning.")

@@ -68,7 +68,7 @@ def merge(folder: Path, commit: str) -> tuple[list[Result], Usage]:
     results = [result for part in present for result in part.results]
     if missing := [str(index) for index in range(1, count + 1) if Shard(index, count) not in parts]:
         detail = f"no results from shard {', '.join(missing)} of {count}" if parts else "no results from any shard"
-        results.append(Result(id="shards", verdict="error", reason="incomplete", detail=detail))
+        results.append(Result(id="shards", verdict="error", reason="missing-shard", detail=detail))
     totals = {name: _total([getattr(part.usage, name) for part in present]) for name in Usage.model_fields}
     totals["seconds"] = max((part.usage.seconds for part in present), default=0.0)
     return results, Usage.model_validate(totals) if present else Usage()

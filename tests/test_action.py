@@ -304,7 +304,7 @@ class TestShards:
     def test_missing_shard_fails(self, workflow):
         workflow.run(shard="1/3")
         workflow.run(shard="3/3")
-        run = workflow.run(merge=".gate/shards")
+        run = workflow.run(merge=".gate/shards", on_error="warn")
         assert (run.status, run.results[0]["detail"]) == (3, "no results from shard 2 of 3")
 
     def test_shard_of_another_commit_does_not_count(self, workflow, github):

@@ -149,6 +149,21 @@ def test_input_outside_a_rule_that_no_sample_enforces(sandbox):
     assert judge(case, sandbox).verdict == "corroborated"
 
 
+@pytest.mark.parametrize("body", ["return -(-items // size) + items % 2", "return min(-(-items // size), 50)"])
+def test_accidents_of_the_given_inputs_do_not_hide_a_fault(sandbox, body):
+    inputs = [(items, size) for items in (0, 2, 8, 40) for size in (1, 3)]
+    assert (
+        judge(pages(docstring=" Books are often under 900 pages.", inputs=inputs, body=body), sandbox).verdict
+        == "refuted"
+    )
+
+
+def test_body_that_is_slow_on_every_call_is_given_up_on(sandbox, monkeypatch):
+    monkeypatch.setattr("gate.triangulation.calls.PROGRAM_SECONDS", 0.5)
+    body = "import time\ntime.sleep(0.2 * (items < 8))\n" + RIGHT
+    assert outcome(judge(pages(body=body), sandbox)) == ("abstained", "too-slow")
+
+
 def test_sorted_input_stays_sorted(sandbox):
     inverse = view("fwd-inv", "q(y, xs)", (3, "return y - min(xs)"), param=1)
     inputs = [(xs, k) for xs in ([1], [1, 2], [0, 3, 5], [2, 2, 9]) for k in (0, 4)]

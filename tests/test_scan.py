@@ -41,12 +41,14 @@ def test_stub(body):
         ("return other.roll(x)", "uses-chance"),
         ("return os.environ[x]", "uses-state"),
         ("return SEEN[x]", "uses-state"),
+        ("return RULES[x]", "implemented"),
         ("return lambda: x", "returns-function"),
     ],
 )
 def test_body(body, expected):
     prelude = (
         "import datetime, logging, os, time, other\nfrom random import choice\nlog = logging.getLogger()\n"
+        "RULES = []\ndef _rule(x): RULES.append(x)\n_rule(1)\n"
         "STARTED = time.time()\nSEEN = {}\ndef note(x): SEEN[x] = 1\ndef pick(x): return choice(x)\n"
     )
     source = f"{prelude}def f(x):\n    DOC\n{textwrap.indent(body, '    ')}\n"

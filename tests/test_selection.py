@@ -152,6 +152,14 @@ def test_optimisation_is_named(sandbox):
     assert judge(pages([(3, PAGES_WRONG)], traits={"optimisation": True}), sandbox).reason == "optimisation"
 
 
+def test_union_annotation_allows_each_member(sandbox):
+    inverse = view("fwd-inv", "q(y)", (3, "return y if isinstance(y, int) and y < 0 else y[0] if y[0] >= 0 else None"))
+    case = make_case(
+        "f(x) -> list[int] | int", "Wrap x unless negative.", NUMBERS, [(2, "return x if x < 0 else [x]")], inverse
+    )
+    assert judge(case, sandbox).verdict == "selected"
+
+
 def test_true_is_not_one(sandbox):
     inverse = view("fwd-inv", "q(y, b)", (3, "return bool(y) != b"))
     inputs = [(a, b) for a in (False, True) for b in (False, True)]

@@ -105,6 +105,13 @@ def test_comparisons(local):
     }
 
 
+def test_lazy_groups_and_endless_iterators(local):
+    (grouped,) = crossed(local, "__import__('itertools').groupby('aab')")
+    endless = call(local, "def f():\n    while True:\n        yield int")[0]
+    assert spell(grouped) == "iter([('a', iter(['a', 'a'])), ('b', iter(['b']))])"
+    assert spell(endless.value).endswith("int, int, ...])")
+
+
 def test_changed_dataclass_still_meets_its_own_checks(local):
     (item,) = crossed(local, "Item(0)")
     namespace = {"__name__": __name__}

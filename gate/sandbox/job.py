@@ -49,11 +49,15 @@ class Job:
 
 @dataclass(frozen=True)
 class Reply:
-    """The lines that a job wrote, unchecked: one on loading, then one for each call that it finished."""
+    """The lines that a job wrote, unchecked: one on loading, then one for each call that it finished.
+
+    `spent` is its CPU time as the reference machine would have needed it, plus the time that it slept.
+    """
 
     lines: Sequence[bytes]
     timeout: bool = False
     cpu: float = 0.0
+    spent: float = 0.0
 
 
 class Sandbox(Protocol):

@@ -46,7 +46,7 @@ def _atom(tag: str, text: str) -> str:
             return f"datetime.timedelta({', '.join(text.split())})"
         case "datetime":
             return repr(datetime.datetime.fromisoformat(text.split()[0]))
-        case "expression" | "default":
+        case "expression" | "default" | "type":
             return text or "..."
     return f"{_CONSTRUCTORS[tag]}({text!r})"
 

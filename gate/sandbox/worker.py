@@ -94,8 +94,8 @@ class Worker:
         patience = 120 + 20 * job.seconds * min(len(job.calls), 20)
         reply, output = self._exchange(f"{json.dumps(header)}\n{payload}".encode(), patience)
         self.spoiled = reply.get("spoiled") is not False
-        cpu = reply.get("cpu")
-        return Reply(output.split(b"\n")[:-1], reply.get("timeout") is True, cpu if isinstance(cpu, float) else 0.0)
+        cpu, spent = (used if isinstance(used := reply.get(name), float) else 0.0 for name in ("cpu", "spent"))
+        return Reply(output.split(b"\n")[:-1], reply.get("timeout") is True, cpu, spent)
 
     def close(self) -> None:
         self._channel.close()

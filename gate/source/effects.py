@@ -6,7 +6,7 @@ import weakref
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from gate.source.module import Definition, Module, bound_names, dotted, free_names
+from gate.source.module import Definition, Module, bound_names, dotted, free_names, used_names
 from gate.source.project import Import, Project, Symbol
 
 _REACH = 150
@@ -59,10 +59,14 @@ def _references(root: ast.AST) -> Iterator[ast.AST]:
 
 
 def _changed_globals(module: Module) -> set[str]:
-    """The globals that some function of the module rebinds or changes."""
+    """The globals that some function rebinds or changes, other than a private one that runs only during the import."""
     changed: set[str] = set()
-    for function in ast.walk(module.tree):
-        if not isinstance(function, Definition):
+    functions = [node for node in ast.walk(module.tree) if isinstance(node, Definition)]
+    at_import = {dotted(node.value) for node in module.tree.body if isinstance(node, ast.Expr)}
+    set_up = {name for name in at_import if name.startswith("_")}
+    set_up -= used_names(*functions) if set_up else set()
+    for function in functions:
+        if function.name in set_up:
             continue
         touched = set()
         for node in ast.walk(function):

@@ -6,6 +6,7 @@ import re
 from gate import limits
 from gate.source import docstrings
 from gate.source.effects import Effects
+from gate.source.examples import examples_of
 from gate.source.functions import Function
 from gate.source.module import Definition, Module, bound_names, last_name, own_nodes, statements
 from gate.source.project import Project, Symbol
@@ -120,5 +121,6 @@ def _returns_function(function: Function) -> bool:
 def _gives_result(function: Function) -> bool:
     if function.returns:
         return function.returns.rpartition(".")[2] not in ("None", "NoReturn", "Never")
-    promised = re.search(r"\b(return|yield)s?\b|>>>", function.docstring, re.IGNORECASE)
-    return function.is_stub or function.is_generator or bool(promised or _returned(function))
+    promised = re.search(r"\b(return|yield)s?\b", function.docstring, re.IGNORECASE)
+    shown = any(example.arguments and example.expected for example in examples_of(function))
+    return function.is_stub or function.is_generator or shown or bool(promised or _returned(function))

@@ -15,7 +15,9 @@ from gate.sandbox.values import Arguments
 
 SHORT_SECONDS = 0.1
 LONG_SECONDS = 2.0
+PROGRAM_SECONDS = 40.0
 BATCH_CALLS = 2000
+PROBATION_CALLS = 6
 _STRIKES = 3
 
 T = TypeVar("T")
@@ -41,6 +43,9 @@ class Routine:
         self.known = {}
         self.patient = self._always_patient
         self.finished = self.timeouts = 0
+        self.spent = 0.0
+        self.helpful = False
+        self.probation: int | None = None
 
     def note(self, call: Arguments, outcome: Outcome) -> None:
         self.known[call] = outcome
@@ -66,12 +71,20 @@ class Routine:
 
     @property
     def hopeless(self) -> bool:
-        """It has run out of time so often that further calls are taken to do the same."""
+        """It has wasted so much time that further calls are taken to be timeouts."""
+        if self.spent > PROGRAM_SECONDS or (self.probation is not None and self.finished >= self.probation):
+            return True
         return self.timeouts >= _STRIKES + min(self.finished // 2, 4 * _STRIKES)
 
     def allow_more_time(self) -> None:
+        """A witness that has borne nothing out gets a few more calls to do so, and no more."""
         self.patient, self.timeouts = True, 0
+        if self.program.extra and not self.helpful:
+            self.probation = self.finished + PROBATION_CALLS
         self.known = {call: outcome for call, outcome in self.known.items() if outcome is not TIMEOUT}
+
+    def proved_helpful(self) -> None:
+        self.helpful, self.probation = True, None
 
     def ask(self, calls: Sequence[Arguments], patience: int = 1) -> Task[list[Outcome]]:
         """The outcome of each call. After `patience` timeouts, the calls not yet made count as timeouts too."""
@@ -144,10 +157,12 @@ class Runner:
     @staticmethod
     def _job(routine: Routine, counts: Counter[Arguments]) -> Job:
         """A timeout ends a batch, so the calls that most checks wait for go first."""
-        calls = routine.recall([call for call, _ in counts.most_common()])[:BATCH_CALLS]
+        room = BATCH_CALLS if routine.probation is None else routine.probation - routine.finished
+        calls = routine.recall([call for call, _ in counts.most_common(room)])
         return Job(routine.program, calls, LONG_SECONDS if routine.patient else SHORT_SECONDS)
 
     def _record(self, routine: Routine, calls: Sequence[Arguments], reply: Reply) -> None:
+        routine.spent += reply.spent
         if not reply.lines or reply.lines[0] != b'["ready"]':
             loading = read_outcome(reply.lines[0]) if reply.lines else DIED
             routine.failure = loading if loading.kind is Kind.CRASH else DIED

@@ -15,6 +15,7 @@ from gate.triangulation.hearing import Hearing, agree
 from gate.triangulation.parties import Entrant, weight
 
 ATTEMPTS = 3
+REPEATED_CALLS = 40
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def effect_of(hearing: Hearing, entrant: Entrant) -> Effect | None:
 def repeats(hearing: Hearing, entrant: Entrant, calls: Sequence[Arguments]) -> bool:
     """Whether a new process, taking the calls in reverse, gives the same results."""
     known = entrant.routine.known
-    calls = [call for call in reversed(calls) if call in known and known[call].kind is not Kind.TIMEOUT]
+    calls = [call for call in calls if call in known and known[call].kind is not Kind.TIMEOUT][:REPEATED_CALLS][::-1]
     again = hearing.runner.run(entrant.routine.afresh().ask(calls))
     return all(agree(known[call], outcome) for call, outcome in zip(calls, again, strict=True))
 

@@ -19,6 +19,7 @@ RANDOM_INPUTS = 90
 LARGEST_CONSTANT = 10**6
 _CONSTANTS = 24
 _INPUT_CHARS = 2000
+_BOUNDS = RANGES | {"sign"}
 
 Constant = float | str
 
@@ -126,10 +127,11 @@ class Deriver:
         opinions = dict(zip(ordered, (yield from jury.opinions(ordered)), strict=True))
         for arguments, opinion in opinions.items():
             if not opinion.valid:
-                # A negative number breaks several habits at once; its rejection shows nothing about order or form.
+                # Samples that check one bound check them all, but that shows nothing about order or form.
                 broken = strays[arguments] - {"promise"}
-                self._enforced |= broken & {"sign", "below"} or broken
-        unchecked = self.habits.spoken_of - self._enforced
+                self._enforced |= _BOUNDS if broken & _BOUNDS else broken
+        # Unless the samples are seen to validate, a relation such as low <= high may go without saying.
+        unchecked = self.habits.spoken_of - self._enforced if self._enforced else self.habits.spoken_of | {"relation"}
         # Where the docstring speaks of a lower bound, an order or distinctness, these are surely out of bounds.
         ruled_out = unchecked & ({"order", "distinct", "sign"} if "below" in unchecked else {"order", "distinct"})
         return [

@@ -22,7 +22,9 @@ _WORDS = {
     "sign": r"^(?!.*(?<!non-)(?<!non)(?<!not )negative)",
     "order": r"sorted|ascending|descending|increasing|decreasing|ordered|monoton",
     "distinct": r"distinct|unique|permutation|duplicate|different",
-    "relation": r"",
+    "parity": r"\beven\b|\bodd\b",
+    "relation": rf"{_SPAN}|[>≥]=? ?[a-z]|less|greater|larger|smaller|equal|same|length|size of|square|matrix|grid"
+    r"|interval|bound|element of|member|occurs|appears|present",
     "text": r"valid|format|balanced|formed|represent|separated|delimited|consist|only|numeral|expression|binary"
     r"|hex|lower-?case|upper-?case|letters|digits|encoded",
     "promise": r"guarantee|assum|always|exactly one|\bvalid\b|prime|perfect|power of|multiple of|\btree\b|connected",
@@ -69,8 +71,8 @@ def _observe(tree: Tree, slot: Slot = ()) -> Iterator[tuple[Slot, str, str, bool
         yield slot, "sign", "", number >= 0
         yield slot, "below", "zero", number != 0
         if kind == "int":
-            yield slot, "relation", "even", number % 2 == 0
-            yield slot, "relation", "odd", number % 2 == 1
+            yield slot, "parity", "even", number % 2 == 0
+            yield slot, "parity", "odd", number % 2 == 1
     elif kind in ("date", "datetime"):
         yield slot, "measure", "day", int(tree[1][:10].replace("-", ""))
     if (size := _size(tree)) is not None:

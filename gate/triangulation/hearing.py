@@ -124,6 +124,8 @@ class Hearing:
     def _could_matter(self) -> list[Routine]:
         leader = consensus.leader_of(consensus.supports(self.trials, self.entrants), self.levers.quorum)
         settled = {*leader.programs, *leader.witnesses} if leader else set()
+        for trial in self.trials if leader else ():
+            settled.update(*(trial.agreeing(program) for program in self.entrants if program in settled))
         hope: Counter[Routine] = Counter()
         for trial in self.trials:
             rows: list[tuple[Entrant | Witness, dict[Witness, Truth]]] = [

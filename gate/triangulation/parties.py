@@ -51,10 +51,13 @@ class Witness:
     def testify(self, claims: Sequence[Claim], patience: int = 1) -> Task[list[Truth]]:
         """Whether the witness bears each claim out."""
         if self.enumerates:
-            outcomes = yield from self.routine.ask([claim.point.values for claim in claims], patience)
-            return [membership(claim.output, outcome) for claim, outcome in zip(claims, outcomes, strict=True)]
-        outcomes = yield from self.routine.ask([claim.question for claim in claims], patience)
-        return [membership(claim.point.hidden, outcome) for claim, outcome in zip(claims, outcomes, strict=True)]
+            calls, members = [claim.point.values for claim in claims], [claim.output for claim in claims]
+        else:
+            calls, members = [claim.question for claim in claims], [claim.point.hidden for claim in claims]
+        truths = list(map(membership, members, (yield from self.routine.ask(calls, patience))))
+        if Truth.TRUE in truths:
+            self.routine.proved_helpful()
+        return truths
 
 
 def weight(parties: Iterable[Entrant] | Iterable[Witness]) -> int:

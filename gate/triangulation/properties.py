@@ -18,7 +18,7 @@ from gate.triangulation.lens import Claim, Lens, Point, spread
 from gate.triangulation.logic import Truth, forall, special, tolerated
 from gate.triangulation.parties import Body, Entrant, Witness
 
-FIRST_LOOK = 2
+FIRST_LOOK = 1
 ANSWERS = 8
 ORIGINS = 6
 PROBE_PATIENCE = 4
@@ -34,6 +34,10 @@ def round_trip(witness: Witness, claims: Sequence[Claim], others: Sequence[Truth
     early = max([*(yield from witness.testify(claims[:FIRST_LOOK])), *others], default=Truth.THIN)
     if early > Truth.SLOW:
         return early
+    if early is Truth.ANGELIC:  # If the first third cannot be told, the rest cannot make up for it.
+        third = yield from witness.testify(claims[: (len(claims) + len(others) + 2) // 3])
+        if set(third) == {Truth.ANGELIC}:
+            return Truth.THIN
     return forall([*(yield from witness.testify(claims)), *others])
 
 
@@ -87,6 +91,7 @@ def _shape(tree: Tree) -> str:
 
 def enumerated(enumerator: Witness, points: Sequence[Point]) -> Task[tuple[list[list[Claim]], list[Truth]]]:
     """The enumerator's claims at each point where it has some, and the branches for the other points."""
+    enumerator.routine.proved_helpful()  # Its answers come first, so there is nothing yet to hold them against.
     outcomes = yield from enumerator.routine.ask([point.values for point in points])
     groups = [
         [Claim(point, member) for member in spread(outcome.answers.members, ANSWERS)]

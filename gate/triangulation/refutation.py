@@ -93,8 +93,8 @@ class Prosecution:
         leader, call, actual = self._leader, fault.call, fault.actual
         own = {w: truths for (trial, w), truths in said.items() if trial is leader.trial and w in leader.witnesses}
         defended = any(body is Truth.TRUE for body, _ in own.values())
-        if leader.trial.cascade and defended and not any(body.contradicts for body, _ in own.values()):
-            return None
+        if leader.trial.cascade and actual.value and not any(body.contradicts for body, _ in own.values()):
+            return None  # Where several answers are valid, differing from the reference is no fault.
         against = [
             witness
             for witness, (body, reference) in own.items()

@@ -46,7 +46,7 @@ class Subject:
         self._hidden = frozenset(case.hidden)
         self._bare = splice.without_body(self.function)
         self._fixed = {*self.function.module.bindings, *(parameter.name for parameter in self.function.parameters)}
-        plain = not self.function.changes and not self.function.is_generator
+        plain = not (self.function.changes or self.function.is_generator or "|" in self.function.returns)
         self._returns = self.function.returns.partition("[")[0].lower() if plain else ""
         self._candidate = functools.cache(self._read_candidate)
         self._witness = functools.cache(self._read_witness)

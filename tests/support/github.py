@@ -161,7 +161,11 @@ class GitHub(Server):
         link = (
             {"Link": f'<{self.address}{request.path}?page={page + 1}>; rel="next"'} if page * size < len(items) else {}
         )
-        return Response(200, [dict(item) for item in items[(page - 1) * size : page * size]], link)
+        return Response(
+            200,
+            [{k: v for k, v in item.items() if v is not None} for item in items[(page - 1) * size : page * size]],
+            link,
+        )
 
     def _in_diff(self, comment):
         patch = next((file.get("patch", "") for file in self.files() if file["filename"] == comment["path"]), "")

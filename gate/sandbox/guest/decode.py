@@ -4,6 +4,7 @@ A tree may come from the body under review and be decoded beside a witness, so i
 imported on its word, and a class is used only if it is of the sort that its tag stands for.
 """
 
+import builtins
 import collections
 import dataclasses
 import datetime
@@ -40,6 +41,7 @@ _ATOMS: dict[str, Callable[[str], Any]] = {
     "date": datetime.date.fromisoformat,
     "time": datetime.time.fromisoformat,
     "timedelta": lambda text: datetime.timedelta(*map(int, text.split())),
+    "type": {name: kind for name, kind in vars(builtins).items() if isinstance(kind, type)}.__getitem__,
     "uuid": uuid.UUID,
     "path": pathlib.Path,
     "purepath": pathlib.PurePosixPath,

@@ -1,5 +1,6 @@
 """Turns a Python value into a tree, reading built-in types through their own methods so that subclasses cannot lie."""
 
+import builtins
 import collections
 import dataclasses
 import datetime
@@ -120,13 +121,22 @@ class Encoder:
         if issubclass(kind, MappingView):
             return self.encode(set(value) if issubclass(kind, KeysView) else list(value), depth + 1)
         if issubclass(kind, Iterator):
-            items = list(itertools.islice(value, ITERATOR_ITEMS + 1))
-            if len(items) > ITERATOR_ITEMS:
-                return ["endless", *self._each(items[:ENDLESS_ITEMS], depth)]
-            return ["iterator", *self._each(items, depth)]
+            return self._iterator(value, depth)
+        if kind is type and value.__module__ == "builtins" and getattr(builtins, value.__name__, None) is value:
+            return ["type", value.__name__]
         if kind.__module__ in self._own_modules and "<locals>" not in kind.__qualname__:
             return self._record("object", kind, _state(value), depth)
         raise Unencodable(f"a value of type {kind.__name__}")
+
+    def _iterator(self, values: Iterator[Any], depth: int) -> Tree:
+        """Each item is encoded before the next is taken: a group of `groupby` is gone by then."""
+        items: list[Tree] = []
+        start = self._nodes
+        for value in values:
+            items.append(self.encode(value, depth + 1))
+            if len(items) > ENDLESS_ITEMS and self._nodes - start > ITERATOR_ITEMS:
+                return ["endless", *items[:ENDLESS_ITEMS]]
+        return ["iterator", *items]
 
     def _keeping_class(self, kind: type, tree: Tree) -> Tree:
         named = kind.__module__ in self._own_modules and "<locals>" not in kind.__qualname__

@@ -8,6 +8,7 @@ import itertools
 import json
 import os
 import signal
+import time
 import types
 from collections.abc import Iterator
 from typing import Any
@@ -19,6 +20,7 @@ from .trees import MAX_MEMBERS, MAX_TEXT, WHOLE_SET, Tree, canonical, digest, du
 
 LOAD_SECONDS = 10.0
 ENCODE_SECONDS = 3.0
+BATCH_SECONDS = 10.0
 BATCH_BYTES = 4 * 1024 * 1024
 _LEFT_OUT = ["default", ""]
 
@@ -188,6 +190,7 @@ def run(payload: bytes, files: dict[str, Code], seconds: float, speed: float, de
         emit(dump(["unloadable", *_describe(error)]))
         return
     written = emit(dump(["ready"]))
+    deadline = time.monotonic() + BATCH_SECONDS
     for call in job["calls"]:
         _allow(seconds * speed)
         try:
@@ -197,5 +200,5 @@ def run(payload: bytes, files: dict[str, Code], seconds: float, speed: float, de
         except BaseException as error:
             line = dump(["raised", *_describe(error)])
         written += emit(line)
-        if written > BATCH_BYTES:
+        if written > BATCH_BYTES or time.monotonic() > deadline:  # The host asks again for the rest.
             return

@@ -97,13 +97,13 @@ def _activity(child: int) -> tuple[float, bool]:
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK"), fields[0] in (b"R", b"D")
 
 
-def _watch(child: int, results: int, lines: int, seconds: float, speed: float) -> tuple[bytearray, bool]:
-    """Collect the child's lines. The flag says that it overran: it slept, or disarmed its own timer.
+def _watch(child: int, results: int, lines: int, seconds: float, speed: float) -> tuple[bytearray, bool, float]:
+    """The child's lines, whether it overran by sleeping or by disarming its timer, and how long it slept in all.
 
     Time spent waiting for a core does not count, so a busy machine changes nothing.
     """
     output = bytearray()
-    seen, asleep, first, last = 0, 0.0, None, 0.0
+    seen, asleep, slept, first, last = 0, 0.0, 0.0, None, 0.0
     polled = time.monotonic()
     while seen < lines and len(output) < OUTPUT_BYTES:
         ready = select.select([results, 0], [], [], POLL_SECONDS)[0]
@@ -122,12 +122,12 @@ def _watch(child: int, results: int, lines: int, seconds: float, speed: float) -
             polled = time.monotonic()
             used, waiting = _activity(child)
             first = used if first is None else first
-            asleep += 0 if waiting or used > last else POLL_SECONDS
-            last = used
+            idle = 0 if waiting or used > last else POLL_SECONDS
+            asleep, slept, last = asleep + idle, slept + idle, used
             allowed = seconds if seen else program.LOAD_SECONDS
             if asleep > allowed + 0.25 or used - first > (allowed + program.ENCODE_SECONDS) * speed:
-                return output, True
-    return output, False
+                return output, True, slept
+    return output, False, slept
 
 
 def _kill(child: int) -> None:
@@ -163,12 +163,13 @@ def _serve(job: dict[str, Any], payload: bytes, sources: dict[str, str], speed: 
     if child == 0:
         _become_child(sink, payload, files, job["seconds"], speed)
     os.close(sink)
-    output, overran = _watch(child, results, job["calls"] + 1, job["seconds"], speed)
+    output, overran, slept = _watch(child, results, job["calls"] + 1, job["seconds"], speed)
     _kill(child)
     os.close(results)
     _, status, usage = os.wait4(child, 0)
     timeout = overran or (os.WIFSIGNALED(status) and os.WTERMSIG(status) == signal.SIGPROF)
-    return {"timeout": timeout, "cpu": usage.ru_utime + usage.ru_stime}, bytes(output)
+    cpu = usage.ru_utime + usage.ru_stime
+    return {"timeout": timeout, "cpu": cpu, "spent": cpu / speed + slept}, bytes(output)
 
 
 def main() -> None:

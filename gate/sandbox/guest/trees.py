@@ -30,7 +30,7 @@ WHOLE_SET = 64
 SMALL_INT = 2**63
 
 ATOMS = frozenset(
-    {"int", "float", "complex", "bytes", "bytearray", "decimal", "fraction", "range"}
+    {"int", "float", "complex", "bytes", "bytearray", "decimal", "fraction", "range", "type"}
     | {"date", "time", "datetime", "timedelta", "uuid", "path", "purepath"}
 )
 INPUT_ATOMS = frozenset({"expression", "default"})
