@@ -57,7 +57,7 @@ class Routine:
 
     def recall(self, calls: Sequence[Arguments]) -> list[Arguments]:
         """Take over earlier outcomes, up to the first timeout as a batch would. Returns the calls left to make."""
-        missing = []
+        missing: list[Arguments] = []
         for call in calls:
             if call in self._overran and self._overran[call] >= self.patient:
                 if not missing:

@@ -122,7 +122,7 @@ class Encoder:
             return self.encode(set(value) if issubclass(kind, KeysView) else list(value), depth + 1)
         if issubclass(kind, Iterator):
             return self._iterator(value, depth)
-        if kind is type and value.__module__ == "builtins" and getattr(builtins, value.__name__, None) is value:
+        if isinstance(value, type) and vars(builtins).get(value.__name__) is value:
             return ["type", value.__name__]
         if kind.__module__ in self._own_modules and "<locals>" not in kind.__qualname__:
             return self._record("object", kind, _state(value), depth)
