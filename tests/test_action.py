@@ -67,6 +67,14 @@ def test_outputs_summary_and_case_file(workflow, github):
     assert json.loads(case.read_text())["source"] == STUB
 
 
+def test_undocumented_functions_alone_get_no_review(workflow, github):
+    github.push({"a.py": "def bare(x): ...\n"})
+    assert "no-docstring" in workflow.run().summary
+    assert github.reviews == []
+    workflow.run(fail_on="unverified")
+    assert "blocks the merge" in github.summary
+
+
 def test_rerun_and_force_push_repeat_nothing(workflow, github):
     github.push({"paging.py": STUB})
     workflow.run()

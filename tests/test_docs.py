@@ -62,14 +62,21 @@ def test_settings_files_load():
 def test_reasons():
     for heading in ("Selected and corroborated", "Refuted", "Abstained", "Skipped", "Error"):
         verdict = heading.split()[0].lower()
-        expected = [[f"`{slug}`", reason.meaning, reason.remedy] for slug, reason in REASONS.items() if verdict in reason.verdict]
+        expected = [
+            [f"`{slug}`", reason.meaning, reason.remedy]
+            for slug, reason in REASONS.items()
+            if verdict in reason.verdict
+        ]
         assert rows("verdicts", f"## {heading}\n") == expected
 
 
 def test_every_reason_in_the_code_is_explained_and_every_explained_one_is_used():
     code = "".join(path.read_text("utf-8") for path in (ROOT / "gate").rglob("*.py") if path.name != "reasons.py")
     assert [slug for slug in REASONS if f'"{slug}"' not in code] == []
-    assert set(re.findall(r'(?:Doubt\(|Effect\(|reason=|"(?:skipped|refuted|selected)", )"([a-z]+-[a-z-]+)"', code)) <= REASONS.keys()
+    assert (
+        set(re.findall(r'(?:Doubt\(|Effect\(|reason=|"(?:skipped|refuted|selected)", )"([a-z]+-[a-z-]+)"', code))
+        <= REASONS.keys()
+    )
 
 
 def test_commands_and_json_keys():
@@ -86,7 +93,11 @@ def test_workflows_use_only_real_inputs():
 
 
 def test_each_attack_names_a_real_test():
-    defined = {name for path in (ROOT / "tests").glob("*.py") for name in re.findall(r"def (test_\w+)", path.read_text("utf-8"))}
+    defined = {
+        name
+        for path in (ROOT / "tests").glob("*.py")
+        for name in re.findall(r"def (test_\w+)", path.read_text("utf-8"))
+    }
     named = set(re.findall(r"`(test_\w+)`", text("security")))
     assert named
     assert named - defined == set()
@@ -98,7 +109,9 @@ def test_links(page):
         path = PAGES[page].parent / target
         assert path.exists()
         if anchor:
-            assert anchor in [heading.lower().replace(" ", "-") for heading in re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8"))]
+            assert anchor in [
+                heading.lower().replace(" ", "-") for heading in re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8"))
+            ]
 
 
 def test_case_file_example():

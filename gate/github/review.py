@@ -18,6 +18,7 @@ SUMMARY = "<!-- gate:summary -->"
 DEFAULT_LOGIN = "github-actions[bot]"
 MAX_COMMENTS = 30
 RESENDS = 2
+_ROUTINE = ("no-docstring", "interface")  # Not worth a review on their own.
 _FINDING = re.compile(r"<!-- gate:finding (\w+) (\w+) -->")
 
 
@@ -59,7 +60,7 @@ class Reviewer:
     def publish(self, report: Report) -> bool:
         """Bring the pull request up to date with `report`. False if its head has moved, and so nothing was posted."""
         summary = self._posted(SUMMARY)
-        if summary is None and not report.results:
+        if summary is None and not any(result.blocks or result.reason not in _ROUTINE for result in report.results):
             return True
         comments = list(self._api.pages(f"{self._path}/comments", payloads.Comment))
         wanted = {_fingerprint(result): result for result in report.results if self._fits(result)}

@@ -27,9 +27,8 @@ def _why(result: Result) -> str:
 def _finding(result: Result) -> list[str]:
     parts = []
     if example := result.counterexample:
-        source = "the docstring" if result.reason != "contradicts-witnesses" else "by the witnesses it"
-        source += " says it" * (source == "the docstring")
-        parts.append(f"{span(example.call)} {span(example.actual)}, but {source} {span(example.expected)}.")
+        source = "By the witnesses" if result.reason == "contradicts-witnesses" else "By the docstring"
+        parts.append(f"{span(example.call)} {span(example.actual)}. {source}, it {span(example.expected)}.")
     if result.verdict != "selected" or result.skip_ignored:
         parts.append(_why(result))
     if split := result.split:

@@ -106,5 +106,5 @@ def choose(hearing: Hearing, leader: Support) -> Entrant | Doubt:
 
 def conflict(hearing: Hearing, leader: Support, rival: Support, chosen: Entrant, inputs: Sequence[Input]) -> Doubt:
     call = hearing.difference(chosen, rival.programs[0], inputs) if rival.programs else None
-    sides = (f"{weight(side.witnesses)} witnesses ({side.trial.view.method})" for side in (leader, rival))
+    sides = (f"{weight(side.witnesses)} {side.trial.view.method} witnesses" for side in (leader, rival))
     return Doubt("conflict", call, " against ".join(sides))

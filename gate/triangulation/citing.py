@@ -1,5 +1,6 @@
 """Writes calls, outcomes and tests the way a reader would type them."""
 
+import ast
 import re
 
 from gate.result import Counterexample
@@ -50,10 +51,11 @@ def _assertion(function: Function, fault: Fault) -> list[str]:
     names = {index: function.parameters[index].name for index in function.changes if index >= 0}
     lines = [f"{name} = {spell(fault.call[index])}" for index, name in names.items()]
     result = call_text(function, fault.call, names)
-    if type(function.node).__name__ == "AsyncFunctionDef" and function.is_generator:
+    is_async = isinstance(function.node, ast.AsyncFunctionDef)
+    if is_async and function.is_generator:
         lines += ["async def collect():", f"    return [item async for item in {result}]"]
         result = "collect()"
-    if type(function.node).__name__ == "AsyncFunctionDef":
+    if is_async:
         result = f"asyncio.run({result})"
     expected = fault.expected.value
     if function.is_generator or (expected is not None and expected.kind == "iterator"):

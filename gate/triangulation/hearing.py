@@ -1,6 +1,7 @@
 """Hears the samples of a case under every view. The body under review has no part in this."""
 
-from collections import Counter
+import itertools
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -17,10 +18,11 @@ from gate.triangulation.levers import Levers
 from gate.triangulation.logic import Truth
 from gate.triangulation.parties import Entrant, Jury, Witness, weight
 from gate.triangulation.subject import Subject
-from gate.triangulation.trial import PROPOSALS, Trial
+from gate.triangulation.trial import Trial
 
 SPLITTING_INPUTS = 24
 OTHER_INPUTS = 48
+PROPOSALS = 40
 FIRST_WAVE = 2
 
 
@@ -151,30 +153,28 @@ class Hearing:
             proposed = [call for trial in self.trials for call in trial.proposals() if call not in self.given]
             derived = [*derived, *proposed[:: len(proposed) // PROPOSALS + 1]]
         self.pool = self.runner.run(self.deriver.vet([*self.given, *derived], Jury(survivors)))
-        rows = list(self.table(survivors, [entry.arguments for entry in self.pool]).values())
-        splitting = [
-            entry
-            for index, entry in enumerate(self.pool)
-            if not entry.given and not all(agree(rows[0][index], row[index]) for row in rows[1:])
-        ]
-        # One input for each way in which the programs divide, before a second for any.
-        ways: dict[tuple[bool, ...], list[Input]] = {}
-        for entry in sorted(splitting, key=lambda entry: entry.doubtful):
-            index = self.pool.index(entry)
-            ways.setdefault(tuple(agree(rows[0][index], row[index]) for row in rows), []).append(entry)
-        ranked = sorted(
-            ((rank, e) for group in ways.values() for rank, e in enumerate(group)), key=lambda pair: pair[0]
-        )
         position = {arguments: index for index, arguments in enumerate(derived)}
         others = [entry for entry in self.pool if not entry.given and not entry.doubtful]
-        others.sort(key=lambda entry: position.get(entry.arguments, 0))
-        chosen = {entry for _, entry in ranked[:SPLITTING_INPUTS]} | {entry for entry in self.pool if entry.given}
-        chosen.update(others[: OTHER_INPUTS // 2], others[OTHER_INPUTS // 2 :: 2 * len(others) // OTHER_INPUTS + 1])
+        others.sort(key=lambda entry: position.get(entry.arguments, 0))  # The boundaries come first.
+        half = OTHER_INPUTS // 2
+        chosen = {entry for entry in self.pool if entry.given}
+        chosen.update(self._splitting(survivors), others[:half], others[half :: len(others) // half + 1])
         # Most samples may reject an input that is valid after all. One that is borne out there is the better choice.
         accepted = {entry.arguments for entry in self.pool}
         chosen.update(Input(call, doubtful=True) for call in self.given if call not in accepted)
         self.inputs = sorted(chosen, key=lambda entry: entry.order)
         self.runner.all(trial.press(survivors, self.inputs) for trial in self.trials)
+
+    def _splitting(self, survivors: list[Entrant]) -> list[Input]:
+        """Derived inputs on which the programs differ: one for each way that they divide, before a second for any."""
+        rows = self.table(survivors, [entry.arguments for entry in self.pool]).values()
+        ways: dict[tuple[bool, ...], list[Input]] = defaultdict(list)
+        for entry, *column in zip(self.pool, *rows, strict=True):
+            way = tuple(agree(column[0], outcome) for outcome in column)
+            if not entry.given and not all(way):
+                ways[way].append(entry)
+        turns = itertools.zip_longest(*(sorted(group, key=lambda entry: entry.doubtful) for group in ways.values()))
+        return [entry for turn in turns for entry in turn if entry][:SPLITTING_INPUTS]
 
     def difference(self, first: Entrant, second: Entrant, inputs: Sequence[Input]) -> Arguments | None:
         """The smallest of the inputs on which both return a value, and not the same one."""

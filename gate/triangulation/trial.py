@@ -17,7 +17,6 @@ from gate.triangulation.parties import Entrant, Witness
 
 RIVAL_OUTPUTS = 12
 PROBED_CLAIMS = 24
-PROPOSALS = 40
 
 
 class Trial:
