@@ -68,7 +68,9 @@ REASONS = {
         "abstained", "The samples reject a third or more of the test inputs.", "Say which inputs are allowed."
     ),
     "weak-inputs": Reason(
-        "abstained", "Every confirmed input gives the same result.", "Add `>>>` examples with other results."
+        "abstained",
+        "Every confirmed input gives the same result, or is left as it was.",
+        "Add `>>>` examples with other results.",
     ),
     "examples-unmet": Reason("abstained", "No sample meets the docstring's examples.", "Check the examples."),
     "example-unclear": Reason(

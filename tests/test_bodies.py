@@ -164,6 +164,12 @@ def test_body_that_is_slow_on_every_call_is_given_up_on(sandbox, monkeypatch):
     assert outcome(judge(pages(body=body), sandbox)) == ("abstained", "too-slow")
 
 
+def test_function_that_only_validates_is_not_vouched_for(sandbox):
+    inverse = view("fwd-inv", "q(y)", (3, "return y"))
+    case = make_case("f(xs: list) -> None", "Check xs.", [[1], [2, 3]], [(3, "len(xs)")], inverse, body="len(xs)")
+    assert outcome(judge(case, sandbox)) == ("abstained", "weak-inputs")
+
+
 def test_sorted_input_stays_sorted(sandbox):
     inverse = view("fwd-inv", "q(y, xs)", (3, "return y - min(xs)"), param=1)
     inputs = [(xs, k) for xs in ([1], [1, 2], [0, 3, 5], [2, 2, 9]) for k in (0, 4)]

@@ -59,7 +59,7 @@ def read_every_way(reply):
 def test_sandbox_output():
     accepted = 0
     for line in damaged(LINES):
-        outcome = read_outcome(line.encode(errors="surrogatepass"))
+        outcome = read_outcome(line.encode(errors="surrogatepass"), "set" if line.startswith('["set"') else "value")
         accepted += outcome.kind is Kind.VALUE
         for value in outcome.as_answers.members if outcome.as_answers else ():
             assert spell(value) and value.mark

@@ -180,6 +180,14 @@ def test_full_inversion_and_floats(sandbox):
     assert judge(make_case("f(a, b)", "Return sum and difference.", inputs, samples, inverse), sandbox).candidate == 4
 
 
+def test_float_near_zero_is_not_taken_for_blindness(sandbox):
+    inverse = view("fwd-inv", "q(y)", (3, "return y / 1e12"))
+    case = make_case(
+        "f(km)", "Convert km to nm.", [0.0, 0.1, 2.5], [(3, "return km * 1e9"), (2, "return km * 1e12")], inverse
+    )
+    assert judge(case, sandbox).candidate == 3
+
+
 def test_suffix_of_a_string(sandbox):
     inverse = view("fwd-sinv", "q(y, start)", (3, "return [y[:2][::-1]] if y[2:] == start[::-1] else []"), suffix=2)
     samples = [(4, "return s"), (2, "return s[::-1]")]

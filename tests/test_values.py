@@ -136,10 +136,15 @@ def test_tree_cannot_name_code(tree):
         Decoder({}, ()).decode(tree)
 
 
+@pytest.mark.parametrize("line", [b'["shown",""]', b'["set",true,[1],""]'])
+def test_result_of_another_mode_is_a_crash(line):
+    assert read_outcome(line, "value") is DIED
+
+
 def test_result_cannot_hold_an_expression():
     line = b'["value",["list",["expression","print(1)"]],false]'
     assert read_outcome(line) is DIED
-    assert read_outcome(line, is_input=True).kind is Kind.VALUE
+    assert read_outcome(line, "inputs").kind is Kind.VALUE
 
 
 SCALARS = (

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from gate.sandbox.guest import trees
+from gate.sandbox.job import Mode
 from gate.sandbox.values import Value, checked, same
 
 OUTSIDE_SPECIFICATION = "outside the specification"
@@ -80,15 +81,15 @@ WRONG_SHAPE = Outcome(Kind.CRASH, text="its result has the wrong shape")
 TOO_LARGE = Outcome(Kind.CRASH, errors=("Unencodable",), text="its results are too large")
 
 
-def read_outcome(line: bytes, documented: Collection[str] = (), *, is_input: bool = False) -> Outcome:
-    """Parse one line; anything malformed reads as `DIED`."""
+def read_outcome(line: bytes, mode: Mode = "value", documented: Collection[str] = ()) -> Outcome:
+    """Parse one line; anything malformed, or not of the mode that was asked for, reads as `DIED`."""
     try:
         match json.loads(line):
-            case ["value", tree, bool(mutated)]:
-                return Outcome(Kind.VALUE, checked(tree, is_input=is_input), mutated=mutated)
-            case ["set", bool(whole), list(members), str(digests)]:
+            case ["value", tree, bool(mutated)] if mode in ("value", "inputs", "test"):
+                return Outcome(Kind.VALUE, checked(tree, is_input=mode == "inputs"), mutated=mutated)
+            case ["set", bool(whole), list(members), str(digests)] if mode == "set":
                 return Outcome(Kind.VALUE, answers=Answers(tuple(map(checked, members)), whole, digests))
-            case ["shown", str(text), *rest]:
+            case ["shown", str(text), *rest] if mode == "example":
                 return Outcome(Kind.VALUE, checked(rest[0]) if rest else None, text=text[:10_000])
             case ["raised" | "unloadable" as event, list(names), str(text)] if all(type(n) is str for n in names):
                 errors = tuple(name[:100] for name in names[:20])

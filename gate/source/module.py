@@ -1,7 +1,6 @@
 """One parsed Python file."""
 
 import ast
-import io
 import re
 import sys
 import threading
@@ -33,7 +32,8 @@ def decode_source(data: bytes, path: str) -> str:
     if data.startswith((b"\xff\xfe", b"\xfe\xff")):
         raise SourceError(f"{path}: saved as UTF-16, which Python cannot read; save it as UTF-8", "syntax-error")
     try:
-        encoding, _ = tokenize.detect_encoding(io.BytesIO(data.replace(b"\r", b"\n", 2 * (b"\n" not in data))).readline)
+        lines = iter(data.splitlines(keepends=True))  # Unlike `readline`, this also breaks at a lone CR.
+        encoding, _ = tokenize.detect_encoding(lambda: next(lines, b""))
         return data.decode(encoding)
     except (SyntaxError, UnicodeError, LookupError) as error:
         raise SourceError(f"{path}: cannot be decoded; save it as UTF-8 ({error})", "syntax-error") from None

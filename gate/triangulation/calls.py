@@ -126,7 +126,7 @@ class Runner:
         self._sandbox = sandbox
         self._documented = documented
         self._routines: dict[Program, Routine] = {}
-        self._outcomes: dict[tuple[bytes, bool], Outcome] = {}
+        self._outcomes: dict[tuple[bytes, str], Outcome] = {}
         self._size = 0
 
     def routine(self, program: Program, *, patient: bool = False) -> Routine:
@@ -168,9 +168,8 @@ class Runner:
             routine.failure = loading if loading.kind is Kind.CRASH else DIED
             return
         lines = reply.lines[1 : len(calls) + 1]
-        is_input = routine.program.mode == "inputs"
         for call, line in zip(calls, lines, strict=False):
-            outcome = self._outcomes.get((line, is_input)) or self._read(routine, line, is_input)
+            outcome = self._outcomes.get((line, routine.program.mode)) or self._read(routine, line)
             if outcome is DIED or outcome is TOO_LARGE:  # Later lines may be out of step with the calls.
                 routine.failure = outcome
                 return
@@ -181,10 +180,11 @@ class Runner:
             routine.known[calls[0]] = DIED
             routine.failure = DIED if list(routine.known.values()).count(DIED) >= _STRIKES else None
 
-    def _read(self, routine: Routine, line: bytes, is_input: bool) -> Outcome:
+    def _read(self, routine: Routine, line: bytes) -> Outcome:
         routine.size += len(line)
         if routine.size > limits.RESULT_BYTES_PER_PROGRAM or self._size > limits.RESULT_BYTES_PER_FUNCTION:
             return TOO_LARGE
         self._size += len(line)
-        outcome = self._outcomes[line, is_input] = read_outcome(line, self._documented, is_input=is_input)
+        mode = routine.program.mode
+        outcome = self._outcomes[line, mode] = read_outcome(line, mode, self._documented)
         return outcome

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gate.sandbox.outcome import Kind, Outcome
-from gate.sandbox.values import Arguments, alike
+from gate.sandbox.values import Arguments, alike, collect
 from gate.source.effects import Effect, Effects
 from gate.source.module import used_names
 from gate.source.project import Project, Texts
@@ -43,9 +43,15 @@ def repeats(hearing: Hearing, entrant: Entrant, calls: Sequence[Arguments]) -> b
 
 
 def is_telling(hearing: Hearing, support: Support, entrant: Entrant) -> bool:
-    """Whether the witnesses bore out two different outputs: one alone would fit a constant function."""
-    known = entrant.routine.known
-    return len({value.key for call in support.trial.confirmed[entrant] if (value := known[call].value)}) > 1
+    """Whether what the witnesses bore out would not fit a constant function, or one that changes nothing in place."""
+    known, changes = entrant.routine.known, hearing.subject.function.changes
+    outputs = {call: value.key for call in support.trial.confirmed[entrant] if (value := known[call].value)}
+    if changes and -1 not in changes:
+        before = ([call[index] for index in changes] for call in outputs)
+        untouched = [parts[0].key if len(parts) == 1 else collect("tuple", parts).key for parts in before]
+        if untouched == list(outputs.values()):
+            return False
+    return len(set(outputs.values())) > 1
 
 
 def _settle(support: Support, members: list[Entrant], entry: Input, outcomes: dict[Entrant, Outcome]) -> list[Entrant]:

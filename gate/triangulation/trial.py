@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from gate.case import View
 from gate.sandbox.outcome import Kind, Outcome
-from gate.sandbox.values import Arguments, Value, magnitude
+from gate.sandbox.values import LOOSE_TOLERANCE, Arguments, Value, magnitude
 from gate.triangulation import properties
 from gate.triangulation.calls import Task, together
 from gate.triangulation.derive import Input
@@ -17,6 +17,11 @@ from gate.triangulation.parties import Entrant, Witness
 
 RIVAL_OUTPUTS = 12
 PROBED_CLAIMS = 24
+
+
+def _is_tiny(value: Value) -> bool:
+    """Near zero, the tolerance could make a float that a probe leads to pass for this one."""
+    return value.kind == "float" and abs(float(value.tree[1])) < LOOSE_TOLERANCE
 
 
 class Trial:
@@ -124,7 +129,7 @@ class Trial:
 
     def _probes(self, claims: Iterable[Claim]) -> list[Claim]:
         """Claims that differ from these in one element of the output."""
-        chosen = list(claims) if self._levers.blind else []
+        chosen = [claim for claim in claims if self._levers.blind and not _is_tiny(claim.point.hidden)]
         chosen = chosen[:: max(1, len(chosen) // PROBED_CLAIMS)]
         for claim in chosen:
             if (claim.point, claim.output) not in self._probed:
