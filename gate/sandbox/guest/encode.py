@@ -122,8 +122,8 @@ class Encoder:
             return self.encode(set(value) if issubclass(kind, KeysView) else list(value), depth + 1)
         if issubclass(kind, Iterator):
             return self._iterator(value, depth)
-        if isinstance(value, type) and vars(builtins).get(value.__name__) is value:
-            return ["type", value.__name__]
+        if kind is type and getattr(builtins, name := value.__name__, None) is value:
+            return ["type", name]
         if kind.__module__ in self._own_modules and "<locals>" not in kind.__qualname__:
             return self._record("object", kind, _state(value), depth)
         raise Unencodable(f"a value of type {kind.__name__}")
