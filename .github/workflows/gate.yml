@@ -23,6 +23,6 @@ jobs:
         with:
           ref: ${{ github.event.pull_request.base.sha || github.event.merge_group.base_sha }}
           persist-credentials: false
-      - uses: ./
+      - uses: ./ # zizmor: ignore[self-repository] that syntax would run the pull request's own gate
         with:
           api-key: ${{ secrets.OPENAI_API_KEY }}
