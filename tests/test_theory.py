@@ -37,7 +37,9 @@ class Tables:
 
     def program(self, table):
         self._tables.append({arguments(key): value for key, value in table})
-        return Program(Scene(), "", str(len(self._tables) - 1))
+        return Program(
+            Scene(), "", str(len(self._tables) - 1), "set" if isinstance(table[0][1], frozenset) else "value"
+        )
 
     def submit(self, job):
         lines = [["ready"]]
