@@ -98,7 +98,7 @@ def test_each_attack_names_a_real_test():
         for path in (ROOT / "tests").glob("*.py")
         for name in re.findall(r"def (test_\w+)", path.read_text("utf-8"))
     }
-    named = set(re.findall(r"`(test_\w+)`", text("security")))
+    named = set(re.findall(r"`(test_\w+)`", text("security") + text("figures")))
     assert named
     assert named - defined == set()
 
