@@ -36,7 +36,7 @@ class Invert(_Part):
     suffix: int | None = Field(default=None, ge=1)
 
 
-class Pool(_Part):
+class Samples(_Part):
     """Samples for one transformed problem."""
 
     entry: str = ""
@@ -50,12 +50,12 @@ class View(_Part):
     method: Method
     reshape: list[Step] = []
     invert: Invert
-    inverses: Pool = Pool()
-    enumerators: Pool | None = None
+    inverses: Samples = Samples()
+    enumerators: Samples | None = None
     small: bool = False
 
 
-class Baseline(Pool):
+class Baseline(Samples):
     reshape: list[Step] = []
 
 

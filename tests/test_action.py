@@ -1,6 +1,7 @@
 """The life of a pull request, against the GitHub stand-in."""
 
 import json
+import os
 
 import pytest
 
@@ -165,6 +166,39 @@ def test_body_across_two_hunks_goes_into_the_review(workflow, github):
     assert github.comments == []
     assert "```python\ndef page_count" in github.summary
     assert all(response.status != 422 for _, response in github.traffic)
+
+
+@pytest.mark.parametrize(
+    ("saved", "inline"),
+    [
+        (STUB.replace("\n", "\r\n").encode(), True),
+        (STUB.replace("\n", "\r").encode(), False),
+        (b"# coding: latin-1\n" + STUB.encode(), False),
+    ],
+    ids=["crlf", "lone-cr", "latin-1"],
+)
+def test_suggestion_is_inline_only_where_it_applies_exactly(workflow, github, model, saved, inline):
+    sample = "````python\ndef page_count(items, size):\n    return -(-items // size)  # é ```\n````"
+    model.scripts["page_count"] = {**model.scripts["page_count"], "candidate": [sample]}
+    github.push({"paging.py": saved})
+    assert workflow.run().verdicts == [SELECTED]
+    suggestion = "````suggestion\n    return -(-items // size)  # é ```\n````"
+    assert [suggestion in comment["body"] for comment in github.comments] == [True] * inline
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root writes files that the runner's user cannot remove")
+def test_files_are_handed_to_the_owner_of_the_workspace(workflow, github):
+    os.chown(workflow.workspace, 1001, 1001)
+    github.push({"paging.py": STUB})
+    workflow.run()
+    assert {path.stat().st_uid for path in workflow.workspace.rglob("*")} == {1001}
+
+
+def test_app_token_finds_its_posts_by_the_login_given(workflow, github):
+    earlier = github.add_review({"login": "my-app[bot]", "type": "Bot"}, "<!-- gate:summary -->\nOld.")
+    github.push({"paging.py": RIGHT})
+    workflow.run(bot_login="my-app[bot]")
+    assert (len(github.reviews), "1 corroborated" in earlier["body"]) == (1, True)
 
 
 def test_missing_patch(workflow, github):

@@ -31,6 +31,6 @@ def terminal_progress() -> Iterator[Progress]:
                 if stage is None:
                     bars.remove_task(tasks.pop(subject))
                 else:
-                    bars.update(tasks[subject], description=f"{visible(subject)}: {stage}")
+                    bars.update(tasks[subject], description=f"{visible(subject)}: {stage}", refresh=True)
 
         yield show

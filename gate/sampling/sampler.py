@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass
 
-from gate.case import Case, Pool, View
+from gate.case import Case, Samples, View
 from gate.errors import ModelError
 from gate.sampling import prompts, replies
 from gate.sampling.budget import Budget
@@ -125,9 +125,11 @@ class Sampler:
         grown = {"inputs": self._inputs, "candidates": candidates, "views": [view for _, view in views]}
         return case.model_copy(update={**grown, "traits": self._plan.traits, "model": self._settings.model})
 
-    def _pool(self, prompt: Prompt, entry: str, size: int) -> Pool:
+    def _pool(self, prompt: Prompt, entry: str, size: int) -> Samples:
         original = self._brief.function.node.name
-        return Pool(entry=entry, samples=[replies.code(r, entry, original=original) for r in self.draw(prompt, size)])
+        return Samples(
+            entry=entry, samples=[replies.code(r, entry, original=original) for r in self.draw(prompt, size)]
+        )
 
     def _views(self, opened: _Opened) -> list[View]:
         problem = opened.problem

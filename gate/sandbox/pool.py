@@ -31,6 +31,7 @@ class Pool:
         self._lanes = {False: ThreadPoolExecutor(size or cores()), True: ThreadPoolExecutor(1)}
         self._own = threading.local()
         self._connecting = threading.Lock()
+        self._counting = threading.Lock()
         self._closed = False
         self.calls = 0
         self.cpu_seconds = 0.0
@@ -64,8 +65,9 @@ class Pool:
                 continue
             if worker.spoiled:
                 self._discard(worker)
-            self.calls += max(0, len(reply.lines) - 1) + reply.timeout
-            self.cpu_seconds += reply.cpu
+            with self._counting:
+                self.calls += max(0, len(reply.lines) - 1) + reply.timeout
+                self.cpu_seconds += reply.cpu
             return reply
         # Fresh workers start and this job ends each of them: the job is at fault, if a harmless one gets through.
         worker = self._worker()

@@ -4,7 +4,7 @@ import ast
 import functools
 from collections.abc import Iterable, Sequence
 
-from gate.case import Case, Pool
+from gate.case import Case, Samples
 from gate.errors import SourceError, UsageError
 from gate.sandbox.job import Mode, Program, Sandbox, Scene
 from gate.sandbox.outcome import Outcome
@@ -114,7 +114,7 @@ class Subject:
         program = Program(self.scene, self._bare, entry, mode, text, self.function.name, imports)
         return behaviour(tree, {entry, *self.function.module.bindings}), program, is_echo(tree, entry)
 
-    def witnesses(self, pool: Pool, mode: Mode, *, enumerates: bool = False) -> tuple[list[Witness], list[Witness]]:
+    def witnesses(self, pool: Samples, mode: Mode, *, enumerates: bool = False) -> tuple[list[Witness], list[Witness]]:
         """The independent witnesses of a pool, and its echoes."""
         independent: dict[str, Witness] = {}
         echoes: dict[str, Witness] = {}
