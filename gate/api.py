@@ -122,7 +122,7 @@ def check(
         return policy.report(pipeline.run(selection, project), pipeline.budget.usage())
 
 
-def _replay_one(path: Path, sandbox: Sandbox, progress: Progress, faults: list[str]) -> Result:
+def _replay_one(path: Path, sandbox: Sandbox, progress: Progress) -> Result:
     place = Result(id=path.stem, verdict="error", reason="", case=str(path))
     try:
         case = load_case(path)
@@ -130,7 +130,6 @@ def _replay_one(path: Path, sandbox: Sandbox, progress: Progress, faults: list[s
         progress(case.id, "judging")
         return Judge(case, sandbox).decide(case).result.but(case=str(path))
     except UsageError as error:
-        faults.append(str(error))
         return place.but(reason="bad-case", detail=str(error))
     except Exception as error:
         return failed(place, error)
@@ -150,11 +149,11 @@ def replay(
     chosen = local_settings(folder, settings)
     files = case_files([Path(path) for path in paths])
     budget = Budget(chosen)
-    faults: list[str] = []
     with open_sandbox(sandbox, chosen.image, requirements_of(chosen, folder)) as pool:
-        results = run_all([functools.partial(_replay_one, file, pool, progress, faults) for file in files])
+        results = run_all([functools.partial(_replay_one, file, pool, progress) for file in files])
     report = Policy(chosen).report(results, budget.usage())
-    return report.model_copy(update={"status": UsageError.exit_status}) if faults else report
+    malformed = any(result.reason == "bad-case" for result in results)
+    return report.model_copy(update={"status": UsageError.exit_status}) if malformed else report
 
 
 def scan(paths: Iterable[PathLike], *, settings: Overrides = None) -> Iterator[Listing]:

@@ -15,7 +15,7 @@ from gate.triangulation.hearing import Hearing
 from gate.triangulation.lens import Lens
 from gate.triangulation.logic import Truth, forall, special, tolerated
 from gate.triangulation.mutate import number_of
-from gate.triangulation.parties import Entrant, Witness, weight
+from gate.triangulation.parties import Entrant, Witness, grouped, weight
 from gate.triangulation.subject import texts
 
 NAMES = {"tests": "codet", "postcondition": "postcondition", "syntactic": "syntactic", "off-by-one": "off-by-one"}
@@ -48,11 +48,7 @@ def _equal(first: Outcome, second: Outcome) -> Truth:
 def equivalence_classes(hearing: Hearing) -> list[list[Entrant]]:
     """Samples grouped by behaviour on the given inputs, largest group first. One that crashes is alone."""
     table = hearing.table(hearing.drawn, hearing.given)
-    groups: list[list[Entrant]] = []
-    for entrant, row in table.items():
-        home = next((group for group in groups if forall(list(map(_equal, table[group[0]], row))) is Truth.TRUE), None)
-        groups.append([entrant]) if home is None else home.append(entrant)
-    return sorted(groups, key=lambda group: -weight(group))
+    return grouped(table, lambda first, second: forall(list(map(_equal, first, second))) is Truth.TRUE)
 
 
 def among_samples(groups: Sequence[list[Entrant]], drawn: int) -> Agreement:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from gate.case import Invert, Traits
 from gate.sampling.problems import Problem, Signature, Slot
 from gate.source import docstrings
-from gate.source.functions import Function
+from gate.source.functions import Function, outer_type
 from gate.source.module import try_parse
 
 Row = Sequence[ast.expr]
@@ -38,7 +38,7 @@ def _literal_kind(node: ast.expr) -> str:
 
 
 def _kind(slot: Slot, column: Row) -> str:
-    outer = slot.annotation.partition("[")[0].rpartition(".")[2]
+    outer = outer_type(slot.annotation)
     if (kind := _ANNOTATED_KINDS.get(outer, outer)) in (*_EASE, "function") and kind:
         return kind
     seen = [_literal_kind(node) for node in column]

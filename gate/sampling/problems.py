@@ -90,9 +90,7 @@ class Signature:
         for slot in self.slots:
             text = (substitutes or {}).get(slot.name, slot.name)
             arguments = [argument.replace(f"<{slot.name}>", text) for argument in arguments]
-        call = f"{function.name}({', '.join(arguments)})"
-        if function.takes_instance:
-            call = f"{arguments[0]}.{function.node.name}" + f"({', '.join(arguments[1:])})" * (not function.is_property)
+        call = function.called_with(arguments)
         return f"list({call})" if _result_type(function) != function.returns and not function.changes else call
 
 
@@ -120,8 +118,7 @@ class Problem:
         name = "arguments" if index is None else "ending" if self.invert.suffix else self.signature.slots[index].name
         return f"recover_{name}" if self.method == "fwd-inv" else f"solve_for_{name}"
 
-    def _inverse(self, function: Function) -> tuple[str, str]:
-        """The inverse's signature, and what it returns."""
+    def inverse(self, brief: Brief) -> Prompt:
         slots, index, suffix = list(self.signature.slots), self.invert.param, self.invert.suffix
         substitutes = {}
         if index is None:
@@ -139,12 +136,9 @@ class Problem:
         parameters = ", ".join(map(str, [Slot(self._output(), self.signature.returns), *slots]))
         header = f"def {self.inverse_entry()}({parameters})" + f" -> {returns}" * bool(returns)
         which = "the" if one else "a list with each"
-        return header, f"It returns {which} {sought.name} for which {self._gives(function, substitutes)}."
-
-    def inverse(self, brief: Brief) -> Prompt:
-        header, task = self._inverse(brief.function)
+        task = f"It returns {which} {sought.name} for which {self._gives(brief.function, substitutes)}."
         request = f"Write the inverse, `{header}`.\n{task}"
-        system = prompts.INVERSE_ONE if self.method == "fwd-inv" else prompts.INVERSE_SET
+        system = prompts.INVERSE_ONE if one else prompts.INVERSE_SET
         return brief.prompt(self.inverse_entry(), system, request, for_witness=True)
 
     def enumerator(self, brief: Brief) -> Prompt:

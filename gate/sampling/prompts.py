@@ -116,11 +116,9 @@ def candidate(brief: Brief) -> Prompt:
 def inputs(brief: Brief) -> Prompt:
     function = brief.function
     names = [parameter.name for parameter in function.parameters]
-    form = f"{function.name}({', '.join(names)})"
     if function.takes_instance:
-        form = f"{function.parameters[0].annotation}(...).{function.node.name}"
-        form += "" if function.is_property else f"({', '.join(names[1:])})"
-    request = f"Write the calls, in the form {form} with literal values."
+        names[0] = f"{function.parameters[0].annotation}(...)"
+    request = f"Write the calls, in the form {function.called_with(names)} with literal values."
     if docstrings.documented_exceptions(function.docstring):
         request += " Add one call for each way to get a documented exception."
     return brief.prompt("inputs", INPUTS, request)

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -91,7 +91,7 @@ class Function:
         mutable = [
             index
             for index, parameter in enumerate(self.parameters)
-            if not all(_outer(part) in _IMMUTABLE | {"None"} for part in parameter.annotation.split(" | "))
+            if not all(outer_type(part) in _IMMUTABLE | {"None"} for part in parameter.annotation.split(" | "))
         ]
         typed = [index for index in mutable if self.parameters[index].annotation]
         chosen = typed or mutable[:1]
@@ -112,8 +112,16 @@ class Function:
     def span(self) -> tuple[int, int]:
         return first_line(self.node), last_line(self.node)
 
+    def called_with(self, arguments: Sequence[str]) -> str:
+        """A call as source. A method or property is called on the first of the arguments."""
+        if not (self.takes_instance and arguments):
+            return f"{self.name}({', '.join(arguments)})"
+        member = f"{arguments[0]}.{self.node.name}"
+        return member if self.is_property else f"{member}({', '.join(arguments[1:])})"
 
-def _outer(annotation: str) -> str:
+
+def outer_type(annotation: str) -> str:
+    """`List` for `typing.List[int]`."""
     return annotation.partition("[")[0].rpartition(".")[2]
 
 

@@ -82,10 +82,10 @@ class Project:
         source = [prefix for prefix in prefixes if prefix.rpartition("/")[2] == "src"]
         if packages:
             own = prefixes[packages[0] - 1]
-        elif all(part.isidentifier() for part in parts):
-            own = source[-1] if source else ""
+        elif source:
+            own = source[-1]
         else:
-            own = source[-1] if source else folder
+            own = "" if all(part.isidentifier() for part in parts) else folder
         return tuple(dict.fromkeys([own, *([] if packages else [folder]), *source, "", "src"]))
 
     def import_path(self, path: str) -> str:

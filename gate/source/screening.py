@@ -122,5 +122,6 @@ def _gives_result(function: Function) -> bool:
     if function.returns:
         return function.returns.rpartition(".")[2] not in ("None", "NoReturn", "Never")
     promised = re.search(r"\b(return|yield)s?\b", function.docstring, re.IGNORECASE)
-    shown = any(example.arguments and example.expected for example in examples_of(function))
-    return function.is_stub or function.is_generator or shown or bool(promised or _returned(function))
+    if function.is_stub or function.is_generator or promised or _returned(function):
+        return True
+    return any(example.arguments and example.expected for example in examples_of(function))

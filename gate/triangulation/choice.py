@@ -6,13 +6,11 @@ from dataclasses import dataclass
 
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments, alike, collect
-from gate.source.effects import Effect, Effects
 from gate.source.module import used_names
-from gate.source.project import Project, Texts
 from gate.triangulation.consensus import Support
 from gate.triangulation.derive import Input
 from gate.triangulation.hearing import Hearing, agree
-from gate.triangulation.parties import Entrant, weight
+from gate.triangulation.parties import Entrant, grouped, weight
 
 ATTEMPTS = 3
 REPEATED_CALLS = 40
@@ -25,13 +23,6 @@ class Doubt:
     reason: str
     call: Arguments | None = None
     detail: str | None = None
-
-
-def effect_of(hearing: Hearing, entrant: Entrant) -> Effect | None:
-    """What a sample does besides computing. Printing is let pass."""
-    function = hearing.subject.function
-    effects = Effects(Project(Texts({})), tolerated={"print"})
-    return effects.of(function.module, entrant.spliced.node) if entrant.spliced else None
 
 
 def repeats(hearing: Hearing, entrant: Entrant, calls: Sequence[Arguments]) -> bool:
@@ -56,16 +47,13 @@ def is_telling(hearing: Hearing, support: Support, entrant: Entrant) -> bool:
 
 def _settle(support: Support, members: list[Entrant], entry: Input, outcomes: dict[Entrant, Outcome]) -> list[Entrant]:
     """Of programs that an exact view cannot tell apart, those that are right on one input; none if that is unclear."""
-    groups: list[list[Entrant]] = []
-    for member in (member for member in members if outcomes[member].value):
-        group = next((group for group in groups if agree(outcomes[group[0]], outcomes[member])), None)
-        groups.append([member]) if group is None else group.append(member)
+    groups = grouped({member: outcomes[member] for member in members if outcomes[member].value}, agree)
     if len(groups) < 2:
         return members
     backed = [g for g in groups if any(entry.arguments in support.trial.confirmed[member] for member in g)]
     if not backed and not entry.certain:
         return members
-    best, *rest = sorted(backed or groups, key=lambda group: -weight(group))
+    best, *rest = backed or groups
     top = outcomes[best[0]].value
     others = [group for group in rest if not (top and (own := outcomes[group[0]].value) and alike(top, own))]
     if weight(best) < 2 * sum(map(weight, others)):
@@ -83,7 +71,7 @@ def choose(hearing: Hearing, leader: Support) -> Entrant | Doubt:
         if not members:
             return Doubt("samples-split", entry.arguments)
 
-    effects = {member: effect_of(hearing, member) for member in members}
+    effects = {member: hearing.subject.effect_of(member) for member in members}
 
     def preference(member: Entrant) -> tuple[object, ...]:
         assert member.spliced

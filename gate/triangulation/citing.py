@@ -31,9 +31,7 @@ def call_text(function: Function, call: Arguments, names: dict[int, str] | None 
         by_name |= name in keyword_only or value.kind == "default"
         if value.kind != "default":
             parts.append(f"{name}=" * by_name + (names or {}).get(index, spell(value)))
-    if function.takes_instance and parts:
-        return f"{parts[0]}.{function.node.name}" + ("" if function.is_property else f"({', '.join(parts[1:])})")
-    return f"{function.name}({', '.join(parts)})"
+    return function.called_with(parts)
 
 
 def outcome_text(function: Function, outcome: Outcome) -> str:

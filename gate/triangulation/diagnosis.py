@@ -5,11 +5,11 @@ from collections import Counter
 from gate.result import Answer, Split
 from gate.sandbox.outcome import Kind
 from gate.sandbox.values import Arguments
-from gate.triangulation.choice import Doubt, effect_of
+from gate.triangulation.choice import Doubt
 from gate.triangulation.citing import brief, call_text, outcome_text
 from gate.triangulation.hearing import Hearing, agree
 from gate.triangulation.logic import Truth
-from gate.triangulation.parties import Body, Entrant, Jury, weight
+from gate.triangulation.parties import Body, grouped, weight
 
 SHOWN_ANSWERS = 4
 
@@ -27,10 +27,10 @@ def diagnose(hearing: Hearing) -> Doubt:
         common = Counter(outcome_text(hearing.subject.function, row[0]) for row in rows).most_common(1)
         slow = any(row[0].kind is Kind.TIMEOUT for row in rows)
         return Doubt("too-slow" if slow else "no-samples", detail=f"a sample {common[0][0]}" if common else None)
-    impure = {entrant: effect for entrant in hearing.running if (effect := effect_of(hearing, entrant))}
+    impure = {entrant: effect for entrant in hearing.running if (effect := hearing.subject.effect_of(entrant))}
     if 2 * weight(impure) > weight(hearing.running):
         return Doubt("unsafe-samples", detail=next(iter(impure.values())).detail)
-    opinions = hearing.runner.run(Jury(hearing.running).opinions(hearing.given))
+    opinions = hearing.opinions
     invalid = sum(not o.valid and o.rejection is not None and o.rejection.kind is Kind.INVALID for o in opinions)
     if 3 * invalid >= len(opinions):
         return Doubt("invalid-inputs", detail=f"{invalid} of {len(opinions)} inputs")
@@ -67,19 +67,15 @@ def _of_witnesses(hearing: Hearing) -> str:
 def split(hearing: Hearing, call: Arguments | None, body: Body | None) -> Split | None:
     """How the implementations answer `call`; with none given, the smallest call on which their values differ."""
     function = hearing.subject.function
-    table = hearing.table(hearing.running, hearing.given if call is None else [call])
     calls = hearing.given if call is None else [call]
+    table = hearing.table(hearing.running, calls)
     for index, shown in enumerate(calls):
-        groups: list[list[Entrant]] = []
-        for entrant, row in table.items():
-            if row[index].value or row[index].rejected:
-                group = next((group for group in groups if agree(table[group[0]][index], row[index])), None)
-                groups.append([entrant]) if group is None else group.append(entrant)
-        if call is None and sum(table[group[0]][index].value is not None for group in groups) < 2:
+        outcomes = {entrant: row[index] for entrant, row in table.items() if row[index].value or row[index].rejected}
+        groups = grouped(outcomes, agree)
+        if call is None and sum(outcomes[group[0]].value is not None for group in groups) < 2:
             continue
-        groups.sort(key=lambda group: -weight(group))
         answers = [
-            Answer(outcome=outcome_text(function, table[group[0]][index]), samples=weight(group))
+            Answer(outcome=outcome_text(function, outcomes[group[0]]), samples=weight(group))
             for group in groups[:SHOWN_ANSWERS]
         ]
         own = outcome_text(function, hearing.runner.run(body.routine.ask([shown]))[0]) if body else None

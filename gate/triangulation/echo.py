@@ -25,9 +25,9 @@ def is_echo(tree: ast.Module, entry: str) -> bool:
         return False
     outputs = _output_names(tree, functions, {parameters[0].arg})
     spaces = _space_names(tree)
+    tested = {name for name, node in functions.items() if name != entry and _compares(node, outputs)}
     for loop, trials in _searches(tree, spaces, outputs):
         trials = _tainted(loop, trials) - outputs
-        tested = {name for name, node in functions.items() if name != entry and _compares(node, outputs)}
         for node in ast.walk(loop):
             if _matches(node, outputs, trials) or (_helper_call(node, trials) and last_name(node) in tested):
                 return True

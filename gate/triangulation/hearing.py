@@ -16,7 +16,7 @@ from gate.triangulation.derive import Deriver, Input, constants_in
 from gate.triangulation.examples import Examiner
 from gate.triangulation.levers import Levers
 from gate.triangulation.logic import Truth
-from gate.triangulation.parties import Entrant, Jury, Witness, weight
+from gate.triangulation.parties import Entrant, Jury, Opinion, Witness, weight
 from gate.triangulation.subject import Subject
 from gate.triangulation.trial import Trial
 
@@ -73,9 +73,13 @@ class Hearing:
         return [e for e, row in zip(self.entrants, rows, strict=True) if any(o.kind is Kind.VALUE for o in row)]
 
     @cached_property
+    def opinions(self) -> list[Opinion]:
+        """What the running samples make of each given input."""
+        return self.runner.run(Jury(self.running).opinions(self.given))
+
+    @cached_property
     def deriver(self) -> Deriver:
-        opinions = self.runner.run(Jury(self.running).opinions(self.given))
-        valid = [arguments for arguments, opinion in zip(self.given, opinions, strict=True) if opinion.valid]
+        valid = [arguments for arguments, opinion in zip(self.given, self.opinions, strict=True) if opinion.valid]
         return Deriver(valid, self.subject.function.docstring)
 
     def _raising_as_documented(self, entrants: list[Entrant]) -> list[Entrant]:

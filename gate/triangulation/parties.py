@@ -1,7 +1,8 @@
 """The programs on the two sides of a triangulation."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments
@@ -10,9 +11,11 @@ from gate.triangulation.calls import Routine, Task, together
 from gate.triangulation.lens import Claim
 from gate.triangulation.logic import Truth, membership
 
+T = TypeVar("T")
+
 JURY_SIZE = 8
 _CONFUSABLE = frozenset({"bool", "int", "float", "list", "tuple", "set"})
-_ACCEPTED = {"bool": {"bool"}, "int": {"int"}, "list": {"list"}, "tuple": {"tuple"}, "set": {"set"}}
+_ENFORCED = _CONFUSABLE - {"float"}  # An int will do for a float.
 MISTYPED = Outcome(Kind.CRASH, text="its result is not of the annotated type")
 REFUSED = Outcome(Kind.CRASH, text="it rejects an input that the samples accept")
 
@@ -32,10 +35,10 @@ class Entrant:
 
     def run(self, calls: Sequence[Arguments], patience: int = 1) -> Task[list[Outcome]]:
         outcomes = yield from self.routine.ask(calls, patience)
-        if self.returns not in _ACCEPTED:
+        if self.returns not in _ENFORCED:
             return outcomes
         # A witness takes 1 for True or 6.0 for 6 without complaint, so the annotation has to rule them out.
-        wrong = _CONFUSABLE - _ACCEPTED[self.returns]
+        wrong = _CONFUSABLE - {self.returns}
         return [MISTYPED if o.value is not None and o.value.kind in wrong else o for o in outcomes]
 
 
@@ -46,7 +49,10 @@ class Witness:
     routine: Routine
     weight: int = 1
     enumerates: bool = False
-    text: str = ""
+
+    @property
+    def text(self) -> str:
+        return self.routine.program.extra
 
     def testify(self, claims: Sequence[Claim], patience: int = 1) -> Task[list[Truth]]:
         """Whether the witness bears each claim out."""
@@ -62,6 +68,19 @@ class Witness:
 
 def weight(parties: Iterable[Entrant] | Iterable[Witness]) -> int:
     return sum(party.weight for party in parties)
+
+
+def grouped(behaviours: Mapping[Entrant, T], equal: Callable[[T, T], bool]) -> list[list[Entrant]]:
+    """The entrants in groups, heaviest first. Each joins the first group whose first member behaves as it does."""
+    groups: list[list[Entrant]] = []
+    for entrant, behaviour in behaviours.items():
+        for group in groups:
+            if equal(behaviours[group[0]], behaviour):
+                group.append(entrant)
+                break
+        else:
+            groups.append([entrant])
+    return sorted(groups, key=lambda group: -weight(group))
 
 
 @dataclass(frozen=True)

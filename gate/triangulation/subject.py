@@ -10,9 +10,11 @@ from gate.sandbox.job import Mode, Program, Sandbox, Scene
 from gate.sandbox.outcome import Outcome
 from gate.sandbox.values import Arguments, Value, magnitude
 from gate.source import docstrings, samples, splice
+from gate.source.effects import Effect, Effects
 from gate.source.examples import examples_of
 from gate.source.functions import Function, find_function
 from gate.source.module import Definition, Module, bound_names, free_names
+from gate.source.project import Project, Texts
 from gate.source.shape import behaviour
 from gate.triangulation.calls import Routine, Runner
 from gate.triangulation.echo import is_echo
@@ -48,6 +50,7 @@ class Subject:
         self._fixed = {*self.function.module.bindings, *(parameter.name for parameter in self.function.parameters)}
         plain = not (self.function.changes or self.function.is_generator or "|" in self.function.returns)
         self._returns = self.function.returns.partition("[")[0].lower() if plain else ""
+        self._effects = Effects(Project(Texts({})), tolerated={"print"})
         self._candidate = functools.cache(self._read_candidate)
         self._witness = functools.cache(self._read_witness)
 
@@ -75,6 +78,10 @@ class Subject:
     def body(self) -> Body:
         program = self._program(self.function.module.text, self.function.node, submitted=True)
         return Body(self.runner.routine(program, patient=True), returns=self._returns)
+
+    def effect_of(self, entrant: Entrant) -> Effect | None:
+        """What a sample does besides computing. Printing is let pass."""
+        return self._effects.of(self.function.module, entrant.spliced.node) if entrant.spliced else None
 
     def _borrows(self, statements: Sequence[ast.stmt]) -> bool:
         """Whether a sample uses a helper of the body under review, which would make it that body in disguise."""
@@ -122,5 +129,5 @@ class Subject:
             if read := self._witness(sample, pool.entry, mode):
                 shape, program, echo = read
                 found = echoes if echo and not enumerates else independent
-                found.setdefault(shape, Witness(self.runner.routine(program), 0, enumerates, program.extra)).weight += 1
+                found.setdefault(shape, Witness(self.runner.routine(program), 0, enumerates)).weight += 1
         return list(independent.values()), list(echoes.values())
