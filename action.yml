@@ -13,6 +13,8 @@ inputs:
     description: The model to sample.
   witness-model:
     description: A second model, for the witnesses.
+  send-code:
+    description: true lets the model read the changed bodies, to look for calls on which they fail and to mend them.
   samples:
     description: The most samples to draw for a problem, from 2 to 30.
   fail-on:

@@ -22,13 +22,13 @@ from gate.pipeline import failed, in_order
 from gate.policy import Policy
 from gate.report import data, runner, terminal
 from gate.result import Report, Result, Usage
-from gate.settings import Endpoint, Settings, load_settings, requirements_of
+from gate.settings import Endpoint, Settings, load_settings
 from gate.shards import Shard
 from gate.source.changes import changed_functions
 from gate.source.project import Project, Texts
-from gate.wiring import SandboxKind, live_pipeline, open_sandbox
+from gate.wiring import SandboxKind, live_pipeline, repository_sandbox
 
-SETTING_INPUTS = ("fail-on", "on-error", "model", "witness-model", "samples", "image", "requirements")
+SETTING_INPUTS = ("fail-on", "on-error", "model", "witness-model", "send-code", "samples", "image", "requirements")
 INPUTS = (*SETTING_INPUTS, "api-key", "base-url", "github-token", "bot-login", "sandbox", "directory", "shard", "merge")
 _RUN = Result(id="pull request", verdict="error", reason="")
 
@@ -148,7 +148,7 @@ class Step:
             return [], Usage()
         project = Project(pull.head)
         selection = changed_functions(changes, pull.fork_point, project, policy.in_scope)
-        sandbox = open_sandbox(inputs.sandbox, settings.image, requirements_of(settings, pull.base), in_action=True)
+        sandbox = repository_sandbox(inputs.sandbox, settings, pull.base, pull.head, in_action=True)
         cache, cases = (self._folder / name if self._vetted else None for name in ("cache", "cases"))
         with live_pipeline(settings, policy, endpoint, sandbox, cache=cache, cases=cases) as pipeline:
             return pipeline.run(selection, project, inputs.shard or shards.WHOLE), pipeline.budget.usage()

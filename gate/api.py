@@ -1,5 +1,6 @@
 """gate from Python. Each function does what the command of the same name does, and returns data."""
 
+import dataclasses
 import functools
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,14 +13,14 @@ from gate.policy import Policy
 from gate.result import Listing, Report, Result
 from gate.sampling.budget import Budget
 from gate.sandbox.job import Sandbox
-from gate.settings import Endpoint, Settings, load_settings, requirements_of
+from gate.scan import listings
+from gate.settings import Endpoint, Settings, load_settings
 from gate.source.changes import Selection, changed_functions, whole_target
 from gate.source.checkout import Commit, Folder, find_root, python_files
 from gate.source.functions import functions_of
 from gate.source.project import Files, Project
-from gate.source.screening import Screen
 from gate.triangulation.judge import Judge
-from gate.wiring import SandboxKind, live_pipeline, open_sandbox
+from gate.wiring import SandboxKind, live_pipeline, repository_sandbox
 
 __all__ = ["Listing", "Report", "Result", "check", "replay", "scan"]
 
@@ -84,9 +85,10 @@ def _changed(targets: list[tuple[Path, str]], root: Path, project: Project, poli
             Path(path).is_relative_to(place) and (not name or function in (None, name)) for place, name in places
         )
 
-    return Selection(
-        [target for target in selection.targets if wanted(target.function.module.path, target.function.name)],
-        {path: error for path, error in selection.failures.items() if wanted(path, None)},
+    return dataclasses.replace(
+        selection,
+        targets=[target for target in selection.targets if wanted(target.function.module.path, target.function.name)],
+        failures={path: error for path, error in selection.failures.items() if wanted(path, None)},
     )
 
 
@@ -116,7 +118,7 @@ def check(
         selection = _changed(targets or [(folder.root, "")], folder.root, project, policy, commit)
     else:
         selection = _named(targets or [(Path(), "")], folder.root, project, policy)
-    pool = open_sandbox(sandbox, chosen.image, requirements_of(chosen, commit or folder))
+    pool = repository_sandbox(sandbox, chosen, commit or folder, folder)
     stores = {"cache": Path(cache or default_cache()), "cases": Path(cases or ".gate/cases")}
     with live_pipeline(chosen, policy, endpoint, pool, progress=progress, **stores) as pipeline:
         return policy.report(pipeline.run(selection, project), pipeline.budget.usage())
@@ -149,7 +151,7 @@ def replay(
     chosen = local_settings(folder, settings)
     files = case_files([Path(path) for path in paths])
     budget = Budget(chosen)
-    with open_sandbox(sandbox, chosen.image, requirements_of(chosen, folder)) as pool:
+    with repository_sandbox(sandbox, chosen, folder, folder) as pool:
         results = run_all([functools.partial(_replay_one, file, pool, progress) for file in files])
     report = Policy(chosen).report(results, budget.usage())
     malformed = any(result.reason == "bad-case" for result in results)
@@ -160,26 +162,7 @@ def scan(paths: Iterable[PathLike], *, settings: Overrides = None) -> Iterator[L
     """List each function and whether it can be checked, with no model and no sandbox."""
     for path in map(Path, paths):
         folder = Folder(find_root(path))
-        project = Project(folder)
-        screen = Screen(project)
-        for file in _files(path, folder.root, Policy(local_settings(folder, settings))):
-            shown = (path / (folder.root / file).relative_to(path.resolve())).as_posix()
-            try:
-                functions = functions_of(project.module(file))
-            except SourceError as error:
-                yield Listing(
-                    path=shown, line=None, function=None, status="skipped", reason=error.reason, detail=str(error)
-                )
-                continue
-            for function in functions:
-                reason, detail = (
-                    ("skip-comment", "") if function.skip_requested else screen.skip(function) or (None, "")
-                )
-                yield Listing(
-                    path=shown,
-                    line=function.node.lineno,
-                    function=function.name,
-                    status="skipped" if reason else "stub" if function.is_stub else "implemented",
-                    reason=reason,
-                    detail=detail or None,
-                )
+        chosen = local_settings(folder, settings)
+        for listing in listings(folder, _files(path, folder.root, Policy(chosen)), chosen):
+            shown = path / (folder.root / listing.path).relative_to(path.resolve())
+            yield listing.model_copy(update={"path": shown.as_posix()})

@@ -27,6 +27,9 @@ def _model_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--model", help="the model to sample; its key is read from OPENAI_API_KEY")
     command.add_argument("--witness-model", metavar="MODEL", help="a second model, for the witnesses")
     command.add_argument("--base-url", metavar="URL", help="an OpenAI-compatible server (also OPENAI_BASE_URL)")
+    command.add_argument(
+        "--send-code", action="store_true", default=None, help="let the model read bodies, to look for failing calls"
+    )
     command.add_argument("--samples", type=int, metavar="N", help="the most samples to draw for a problem")
 
 

@@ -15,7 +15,7 @@ from gate.result import Report
 from gate.settings import Endpoint, Settings
 from gate.source.checkout import Folder, find_root
 
-_FLAGS = ("fail-on", "model", "witness-model", "samples", "image")
+_FLAGS = ("fail-on", "model", "witness-model", "send-code", "samples", "image")
 _RENDERERS: dict[str, Callable[[Report], str]] = {
     "text": terminal.report_text,
     "json": data.report_json,

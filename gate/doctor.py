@@ -10,10 +10,10 @@ from gate.sampling.budget import Budget
 from gate.sampling.client import Client
 from gate.sandbox import containers
 from gate.sandbox.job import Program, Scene
-from gate.settings import Endpoint, Settings, requirements_of
+from gate.settings import Endpoint, Settings
 from gate.source.project import Files
 from gate.triangulation.calls import Runner
-from gate.wiring import SandboxKind, open_sandbox
+from gate.wiring import SandboxKind, repository_sandbox
 
 _QUESTION = 'Implement this.\n```python\ndef double(x: int) -> int:\n    """Return twice x."""\n```'
 _PROBE = "import platform\ndef version():\n    return platform.python_version()\n"
@@ -54,7 +54,7 @@ def _sandbox(settings: Settings, files: Files, kind: SandboxKind) -> Iterator[Pa
             containers.connect().close()
             yield Part(name, True, "Docker answers")
         name = "image" if kind == "docker" else "sandbox"
-        with open_sandbox(kind, settings.image, requirements_of(settings, files)) as sandbox:
+        with repository_sandbox(kind, settings, files, files) as sandbox:
             runner = Runner(sandbox)
             outcome = runner.run(runner.routine(Program(Scene(), _PROBE, "version"), patient=True).ask([()]))[0]
         yield Part(name, bool(outcome.value), f"runs Python {outcome.value.tree}" if outcome.value else outcome.text)

@@ -53,6 +53,7 @@ class Settings(_Section):
 
     model: str = Field(default="gpt-6.2-sol", min_length=1)
     witness_model: str | None = None
+    send_code: bool = False
     samples: int = Field(default=30, ge=2, le=30)
     views: int = Field(default=3, ge=1, le=8)
     concurrency: int = Field(default=64, ge=1, le=256)

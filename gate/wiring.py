@@ -13,7 +13,8 @@ from gate.sampling.cache import Cache
 from gate.sampling.model import LiveModel
 from gate.sandbox.pool import Pool
 from gate.sandbox.worker import Backend
-from gate.settings import Endpoint, Settings
+from gate.settings import Endpoint, Settings, requirements_of
+from gate.source.project import Files
 
 SandboxKind = Literal["docker", "local"]
 
@@ -34,6 +35,13 @@ def open_sandbox(
         return DockerBackend(image, requirements, in_action=in_action)
 
     return Pool(connect)
+
+
+def repository_sandbox(
+    kind: SandboxKind, settings: Settings, base: Files, head: Files, *, in_action: bool = False
+) -> Pool:
+    """The sandbox for the code of `head`. What is installed in it is decided by `base`."""
+    return open_sandbox(kind, settings.image, requirements_of(settings, base), in_action=in_action)
 
 
 @contextlib.contextmanager

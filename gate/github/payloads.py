@@ -49,6 +49,7 @@ class Content(BaseModel):
 class TreeEntry(BaseModel):
     path: str
     type: str
+    mode: str = "100644"
 
 
 class Tree(BaseModel):

@@ -3,6 +3,7 @@
 import base64
 import contextlib
 import re
+from collections.abc import Collection
 from functools import cached_property
 from urllib.parse import quote
 
@@ -11,6 +12,7 @@ from gate.errors import GitHubError
 from gate.github import payloads
 from gate.github.api import Api
 from gate.source.changes import ChangedFile
+from gate.source.project import SPECIAL_MODES, Special
 
 _HUNK = re.compile(r"^@@ -\d+(?:,\d+)? \+(\d+)(?:,(\d+))? @@", re.MULTILINE)
 
@@ -24,16 +26,24 @@ class CommitFiles:
         self._read: dict[str, bytes | None] = {}
 
     @cached_property
-    def _listing(self) -> frozenset[str] | None:
-        """Every path, unless GitHub will not list that many."""
+    def _listing(self) -> dict[str, str] | None:
+        """The mode of every file, link and submodule, unless GitHub will not list that many."""
         with contextlib.suppress(GitHubError):
             found = self._api.get(f"git/trees/{self._sha}", payloads.Tree, recursive=1)
             if not found.truncated:
-                return frozenset(entry.path for entry in found.tree if entry.type == "blob")
+                return {entry.path: entry.mode for entry in found.tree if entry.type != "tree"}
         return None
 
     def exists(self, path: str) -> bool:
-        return self.read(path) is not None if self._listing is None else path in self._listing
+        if self._listing is None:
+            return self.read(path) is not None
+        return path in self._listing and self.special(path) != "submodule"
+
+    def paths(self) -> Collection[str]:
+        return [path for path, mode in (self._listing or {}).items() if mode not in SPECIAL_MODES]
+
+    def special(self, path: str) -> Special | None:
+        return SPECIAL_MODES.get((self._listing or {}).get(path, ""))
 
     def read(self, path: str) -> bytes | None:
         if path not in self._read:

@@ -27,22 +27,28 @@ class Target:
     Attributes:
         hidden: Helpers that came with the body and so are part of it; no prompt shows them and no sample may use them.
         skip_is_new: The change itself added the `# gate: skip` comment.
+        before: The function as the base has it, if it has.
     """
 
     function: Function
     hidden: tuple[str, ...] = ()
     skip_is_new: bool = False
     lost_docstring: bool = False
+    before: Function | None = None
 
 
 @dataclass
 class Selection:
+    """What to check. `base` is the repository before the change, if there is a change."""
+
     targets: list[Target] = field(default_factory=list)
     failures: dict[str, SourceError] = field(default_factory=dict)
+    base: Project | None = None
 
 
 @dataclass(frozen=True)
 class _Past:
+    function: Function
     fingerprint: str
     documented: bool
     skipped: bool
@@ -61,7 +67,7 @@ def _past(files: Files, path: str | None) -> dict[str, list[_Past]]:
     except SourceError:  # A file that was broken has no past: all of it is new.
         functions = []
     for function in functions:
-        past = _Past(fingerprint(function), bool(function.docstring.strip()), function.skip_requested)
+        past = _Past(function, fingerprint(function), bool(function.docstring.strip()), function.skip_requested)
         found.setdefault(function.name, []).append(past)
     return found
 
@@ -70,7 +76,7 @@ def changed_functions(
     changes: Iterable[ChangedFile], base: Files, head: Project, in_scope: Callable[[str], bool]
 ) -> Selection:
     """The functions in scope whose syntax tree is new. One that was only moved, renamed or reformatted is not."""
-    selection = Selection()
+    selection = Selection(base=Project(base))
     vanished: Counter[tuple[str, bool]] = Counter()
     fresh: list[tuple[Function, str, list[_Past]]] = []
     for change in changes:
@@ -106,6 +112,7 @@ def changed_functions(
                 hidden=tuple(sorted(name for name in helpers_of(function) if _place(function, name, head) in places)),
                 skip_is_new=function.skip_requested and not any(past.skipped for past in history),
                 lost_docstring=not function.docstring.strip() and any(past.documented for past in history),
+                before=history[-1].function if history else None,
             )
         )
     return selection

@@ -2,12 +2,14 @@
 
 import os
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from functools import cached_property
 from pathlib import Path
 
 from gate import limits
 from gate.errors import UsageError
 from gate.source.changes import ChangedFile
+from gate.source.project import SPECIAL_MODES, Special
 
 _NOT_SOURCE = frozenset({"__pycache__", "node_modules", "site-packages"})
 
@@ -30,16 +32,33 @@ class Folder:
         except OSError:
             return None
 
+    @cached_property
+    def _paths(self) -> frozenset[str]:
+        files = (path for path in _walk(self.root) if not path.is_symlink())
+        return frozenset(path.relative_to(self.root).as_posix() for path in files)
+
+    def paths(self) -> Collection[str]:
+        return self._paths
+
+    def special(self, path: str) -> Special | None:
+        if os.path.islink(self.root / path):  # noqa: PTH114 - as above
+            return "link"
+        return "submodule" if os.path.lexists(self.root / path / ".git") else None
+
 
 def python_files(folder: Path) -> Iterator[Path]:
-    """The Python files below a folder, leaving out hidden folders and virtual environments."""
+    return (path for path in _walk(folder) if path.name.endswith((".py", ".pyi")))
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    """The files below a folder, leaving out hidden folders and virtual environments."""
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(
             name
             for name in folders
             if not name.startswith(".") and name not in _NOT_SOURCE and not Path(parent, name, "pyvenv.cfg").exists()
         )
-        yield from (Path(parent, name) for name in sorted(names) if name.endswith((".py", ".pyi")))
+        yield from (Path(parent, name) for name in sorted(names))
 
 
 def find_root(start: Path) -> Path:
@@ -76,10 +95,17 @@ class Commit:
     def __init__(self, root: Path, reference: str) -> None:
         self._root = root
         self.sha = _git(root, "rev-parse", "--verify", "--end-of-options", f"{reference}^{{commit}}").decode().strip()
-        self._paths = frozenset(_paths(_git(root, "ls-tree", "-rz", "--name-only", self.sha)))
+        entries = (entry.partition("\t") for entry in _paths(_git(root, "ls-tree", "-rz", self.sha)))
+        self._modes = {path: details.split()[0] for details, _, path in entries}
 
     def exists(self, path: str) -> bool:
-        return path in self._paths
+        return path in self._modes and self.special(path) != "submodule"
+
+    def paths(self) -> Collection[str]:
+        return [path for path, mode in self._modes.items() if mode not in SPECIAL_MODES]
+
+    def special(self, path: str) -> Special | None:
+        return SPECIAL_MODES.get(self._modes.get(path, ""))
 
     def read(self, path: str) -> bytes | None:
         return _git(self._root, "cat-file", "blob", f"{self.sha}:{path}") if self.exists(path) else None

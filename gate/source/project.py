@@ -3,16 +3,18 @@
 import ast
 import functools
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import PurePosixPath
-from typing import Protocol
+from typing import Literal, Protocol
 
 from gate import limits
 from gate.errors import SourceError
 from gate.source.module import Module, decode_source, last_name
 
 Import = ast.Import | ast.ImportFrom
+Special = Literal["link", "submodule"]
+SPECIAL_MODES: dict[str, Special] = {"120000": "link", "160000": "submodule"}  # As git writes them in a tree.
 _PARSED_MODULES = 48
 
 
@@ -23,6 +25,12 @@ class Files(Protocol):
 
     def read(self, path: str) -> bytes | None:
         """A file's bytes, or `None` if there is none. A file past the size limit may be cut after it."""
+
+    def paths(self) -> Collection[str]:
+        """Every regular file, as far as they can be listed."""
+
+    def special(self, path: str) -> Special | None:
+        """What stands at `path`, if it is a symbolic link or a submodule."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,12 @@ class Texts:
 
     def read(self, path: str) -> bytes | None:
         return self.texts[path].encode("utf-8-sig", "replace") if path in self.texts else None
+
+    def paths(self) -> Collection[str]:
+        return self.texts.keys()
+
+    def special(self, path: str) -> Special | None:
+        return None
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,18 @@ PERSON = {"login": "contributor", "type": "User"}
 REPOSITORY = "example/project"
 
 
+class Link(bytes):
+    """In a commit's files: a symbolic link to this path."""
+
+    type, mode = "blob", "120000"
+
+
+class Submodule(bytes):
+    """In a commit's files: a submodule at this commit."""
+
+    type, mode = "commit", "160000"
+
+
 def _lines(data):
     return re.findall(r"[^\n]*\n|[^\n]+", (data or b"").decode(errors="replace"))
 
@@ -130,12 +142,16 @@ class GitHub(Server):
             case "GET", ["compare", _]:
                 return Response(200, {"merge_base_commit": {"sha": self.fork}})
             case "GET", ["git", "trees", sha]:
-                return Response(
-                    200, {"truncated": False, "tree": [{"path": p, "type": "blob"} for p in self.commits[sha]]}
-                )
+                tree = [
+                    {"path": path, "type": getattr(data, "type", "blob"), "mode": getattr(data, "mode", "100644")}
+                    for path, data in self.commits[sha].items()
+                ]
+                return Response(200, {"truncated": False, "tree": tree})
             case "GET", ["contents", *path] if (
                 data := self.commits[request.query["ref"]].get("/".join(path))
             ) is not None:
+                if isinstance(data, Link | Submodule):
+                    return Response(200, {"type": "symlink" if isinstance(data, Link) else "submodule"})
                 if len(data) > 1024**2:
                     return Response(200, {"type": "file", "encoding": "none", "content": ""})
                 return Response(
