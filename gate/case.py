@@ -66,6 +66,13 @@ class Traits(_Part):
     optimisation: bool = False
 
 
+class Base(_Part):
+    """The module before the change. `files` holds those of its imports that differ from the case's own."""
+
+    source: str
+    files: dict[str, str] = {}
+
+
 class Case(_Part):
     format: Literal[1]
     id: str
@@ -81,6 +88,7 @@ class Case(_Part):
     module: str = Field(default="subject.py", pattern=r"\.py$")
     files: dict[str, str] = {}
     hidden: list[str] = []
+    base: Base | None = None
     traits: Traits | None = None
     model: str | None = None
     spent_tokens: dict[str, int] | None = None

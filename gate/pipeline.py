@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from gate.case import FORMAT, Case
+from gate.case import FORMAT, Base, Case
 from gate.errors import GateError, ModelError, SourceError
 from gate.files import write_atomically
 from gate.policy import Policy
@@ -120,6 +120,7 @@ class Pipeline:
             elif shard.holds(count - 1):
                 try:
                     case = _empty_case(place.id, target, project, imported(function.module))
+                    case = case.model_copy(update={"base": _base(target, selection.base, case.files)})
                     jobs.append(functools.partial(self._check, place, case, brief_of(function, project, target.hidden)))
                 except SourceError as error:
                     reason = "too-large" if error.reason == "too-large" else "import-failed"
@@ -183,6 +184,17 @@ def _empty_case(subject: str, target: Target, project: Project, files: dict[str,
         hidden=list(target.hidden),
     )
     return case.model_copy(update={"files": files})  # Shared by the module's functions, not copied for each.
+
+
+def _base(target: Target, base: Project | None, files: dict[str, str]) -> Base | None:
+    if base is None or target.before is None or target.before.is_stub:
+        return None
+    try:
+        earlier = base.imported_files(target.before.module)
+    except SourceError:
+        return None
+    changed = {path: text for path, text in earlier.items() if files.get(path) != text}
+    return Base(source=target.before.module.text, files=changed)
 
 
 def in_order(results: Iterable[Result]) -> list[Result]:

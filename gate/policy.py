@@ -52,7 +52,7 @@ class Policy:
         level = self.level(result.path)
         if level == "unverified":
             return result.verdict not in ("corroborated", "error") and result.reason not in _NOTHING_TO_VERIFY
-        return level == "refuted" and result.verdict == "refuted"
+        return level == "refuted" and result.verdict == "refuted" and result.reason != "older-fault"
 
     def report(self, results: Iterable[Result], usage: Usage, notes: Iterable[str] = ()) -> Report:
         marked = [result.but(blocks=self._blocks(result)) for result in results]

@@ -26,6 +26,11 @@ REASONS = {
     "missing-exception": Reason(
         "refuted", "The body does not raise an exception that its docstring promises.", "Raise it, or drop the promise."
     ),
+    "older-fault": Reason(
+        "refuted",
+        "The body is wrong on this call, and was before this change, so `fail-on: refuted` does not block it.",
+        "Fix the body or the docstring when you can.",
+    ),
     "no-agreement": Reason(
         "abstained",
         "No implementation agrees with the witnesses.",

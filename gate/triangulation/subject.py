@@ -1,6 +1,7 @@
 """Turns the text in a case into programs and values."""
 
 import ast
+import dataclasses
 import functools
 from collections.abc import Iterable, Sequence
 
@@ -45,6 +46,7 @@ class Subject:
         self.examples = examples_of(self.function)
         self.runner = Runner(sandbox, self.documented)
         self.scene = Scene(case.module, case.files)
+        self._base = case.base
         self._hidden = frozenset(case.hidden)
         self._bare = splice.without_body(self.function)
         self._fixed = {*self.function.module.bindings, *(parameter.name for parameter in self.function.parameters)}
@@ -78,6 +80,32 @@ class Subject:
     def body(self) -> Body:
         program = self._program(self.function.module.text, self.function.node, submitted=True)
         return Body(self.runner.routine(program, patient=True), returns=self._returns)
+
+    def base_body(self) -> Body | None:
+        """The body before the change, if it was held to the same docstring and so can share the blame for a fault."""
+        if self._base_program is None:
+            return None
+        return Body(self.runner.routine(self._base_program, patient=True), returns=self._returns)
+
+    @functools.cached_property
+    def before(self) -> Function | None:
+        """The function before the change."""
+        if self._base is None:
+            return None
+        try:
+            return find_function(Module(self.function.module.path, self._base.source), self.function.name)
+        except SourceError:
+            return None
+
+    @functools.cached_property
+    def _base_program(self) -> Program | None:
+        before = self.before
+        if self._base is None or before is None or before.is_stub:
+            return None
+        if before.docstring.split() != self.function.docstring.split():
+            return None
+        scene = dataclasses.replace(self.scene, files={**self.scene.files, **self._base.files})
+        return dataclasses.replace(self._program(before.module.text, before.node, submitted=True), scene=scene)
 
     def effect_of(self, entrant: Entrant) -> Effect | None:
         """What a sample does besides computing. Printing is let pass."""
