@@ -197,5 +197,6 @@ def run_action(environment: Mapping[str, str], flags: Mapping[str, str | None] |
     event = _event(environment)
     token = inputs.get("github-token") or environment.get("GITHUB_TOKEN", "").strip()
     url = environment.get("GITHUB_API_URL") or "https://api.github.com"
-    with contextlib.closing(Api(url, token, environment["GITHUB_REPOSITORY"])) as api:
-        return Step(environment, inputs, PullRequest(api, event)).run().status
+    api = Api(url, token, environment["GITHUB_REPOSITORY"])
+    with contextlib.closing(api), contextlib.closing(PullRequest(api, event)) as pull:
+        return Step(environment, inputs, pull).run().status

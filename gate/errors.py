@@ -35,6 +35,11 @@ class ModelError(GateError):
 class GitHubError(GateError):
     """GitHub refused a request or did not answer."""
 
-    def __init__(self, message: str, status: int | None = None) -> None:
-        super().__init__(message, "github-failed")
+    def __init__(self, message: str, status: int | None = None, reason: str = "github-failed") -> None:
+        super().__init__(message, reason)
         self.status = status
+
+    @property
+    def refused(self) -> bool:
+        """Whether the server lacks the endpoint or the token may not use it, as opposed to a fault that may pass."""
+        return self.status in (403, 404, 405, 410, 501) and "rate limit" not in str(self).lower()

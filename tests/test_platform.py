@@ -32,10 +32,15 @@ jobs:
 @pytest.mark.skipif(not openapi.DESCRIPTION, reason="set GITHUB_OPENAPI to api.github.com.json of @octokit/openapi")
 def test_traffic_fits_the_api_description(workflow, github):
     github.add_review(BOT, "draft", "PENDING")
+    github.start({f"m{n}.py": f"X = {n}\n" for n in range(9)})
+    github.push({**{f"m{n}.py": f"Y = {n}\n" for n in range(9)}, "large.py": "#" * 1_100_000})
+    workflow.run()
+    github.push({"large.py": None})
+    github.refused = {"git/ref": 404}
     for source in (STUB, WRONG.replace("    return", "    extra = 0\n    return")):
         github.push({"pkg/paging.py": source})
         workflow.run()
-    assert len(openapi.check_traffic(github.traffic)) == 12
+    assert len(openapi.check_traffic(github.traffic)) == 16
 
 
 @pytest.mark.docker

@@ -1,6 +1,11 @@
 """The parts of GitHub's events and replies that gate reads."""
 
-from pydantic import BaseModel, Field
+import base64
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, Field, RootModel
+
+Sha = Annotated[str, Field(pattern=r"^\w+$")]
 
 
 class User(BaseModel):
@@ -9,7 +14,21 @@ class User(BaseModel):
 
 
 class Commit(BaseModel):
-    sha: str = Field(pattern=r"^\w+$")
+    sha: Sha
+
+
+class Target(Commit):
+    """A pull request's base: the branch, and a commit that was once its tip."""
+
+    ref: str = ""
+
+
+class Reference(BaseModel):
+    object: Commit
+
+
+class Branch(BaseModel):
+    commit: Commit
 
 
 class Label(BaseModel):
@@ -19,7 +38,7 @@ class Label(BaseModel):
 class Pull(BaseModel):
     number: int
     head: Commit
-    base: Commit
+    base: Target
     user: User | None = None
     labels: list[Label] = []
     changed_files: int = 0
@@ -31,6 +50,7 @@ class Event(BaseModel):
 
 class Comparison(BaseModel):
     merge_base_commit: Commit
+    base_commit: Commit | None = None
 
 
 class File(BaseModel):
@@ -40,16 +60,44 @@ class File(BaseModel):
     patch: str | None = None
 
 
-class Content(BaseModel):
-    type: str
+def _decoded(text: object) -> object:
+    return base64.b64decode(text) if isinstance(text, str) else text
+
+
+class Blob(BaseModel):
     encoding: str = "none"
-    content: str = ""
+    content: Annotated[bytes, BeforeValidator(_decoded)] = b""
+
+    @property
+    def data(self) -> bytes | None:
+        """`None` if GitHub withheld the content."""
+        return self.content if self.encoding == "base64" else None
+
+
+class Content(Blob):
+    type: str
+    sha: Sha | None = None
+    size: int = 0
+
+
+class Contents(RootModel[Content | list[object]]):
+    """A folder's contents are a list."""
+
+
+class BlobText(BaseModel):
+    text: str | None = None
+
+
+class BlobTexts(RootModel[dict[str, BlobText | None]]):
+    """GraphQL's answers, by the alias that each had in the query."""
 
 
 class TreeEntry(BaseModel):
     path: str
     type: str
     mode: str = "100644"
+    sha: Sha | None = None
+    size: int = 0
 
 
 class Tree(BaseModel):

@@ -64,7 +64,7 @@ class Reviewer:
             return True
         comments = list(self._api.pages(f"{self._path}/comments", payloads.Comment))
         wanted = {_fingerprint(result): result for result in report.results if self._fits(result)}
-        if self._pull.now().head.sha != self._pull.sha:
+        if self._pull.has_moved():
             return False
         standing, unknown = self._tidy(comments, wanted, report)
         fresh = [result for mark, result in wanted.items() if mark not in standing and _hash(result.id) not in unknown]
@@ -116,7 +116,8 @@ class Reviewer:
                 try:
                     self._api.send("DELETE", f"pulls/comments/{comment.id}")
                 except GitHubError:
-                    stuck.update([subject] * (mark in wanted))
+                    if mark in wanted:
+                        stuck.add(subject)
             elif mark in wanted:
                 stuck.add(subject)
         return standing, stuck

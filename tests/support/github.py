@@ -4,9 +4,12 @@ import base64
 import difflib
 import hashlib
 import itertools
+import posixpath
 import re
 import threading
+import time
 
+from tests.support.objects import Link, Submodule, archive, object_id, subtree, tree_entries
 from tests.support.server import Response, Server
 
 BOT = {"login": "github-actions[bot]", "type": "Bot"}
@@ -14,20 +17,21 @@ PERSON = {"login": "contributor", "type": "User"}
 REPOSITORY = "example/project"
 
 
-class Link(bytes):
-    """In a commit's files: a symbolic link to this path."""
-
-    type, mode = "blob", "120000"
-
-
-class Submodule(bytes):
-    """In a commit's files: a submodule at this commit."""
-
-    type, mode = "commit", "160000"
+__all__ = ["BOT", "PERSON", "REPOSITORY", "GitHub", "Link", "Submodule", "refusal"]
 
 
 def _lines(data):
     return re.findall(r"[^\n]*\n|[^\n]+", (data or b"").decode(errors="replace"))
+
+
+def _patch(before, after):
+    lines = list(difflib.unified_diff(_lines(before), _lines(after)))[2:]
+    ended = (line if line.endswith("\n") else line + "\n\\ No newline at end of file\n" for line in lines)
+    return "".join(ended).removesuffix("\n")
+
+
+def _encoded(data):
+    return {"encoding": "base64", "content": base64.encodebytes(data).decode()}
 
 
 def refusal(status, message, *errors):
@@ -35,7 +39,12 @@ def refusal(status, message, *errors):
 
 
 class GitHub(Server):
-    """Like GitHub, it refuses a whole review for one comment outside the diff, and pages its lists."""
+    """Like GitHub, it refuses a whole review for one comment outside the diff, pages its lists, truncates large trees
+    and allows 1,000 requests an hour.
+
+    `base` is the tip of the base branch, and `base_sha` is what the pull request says: the tip at its last push.
+    `refused` maps a part of a path, such as "tarball", to the status that such requests get.
+    """
 
     def __init__(self, prefix=""):
         super().__init__()
@@ -45,6 +54,8 @@ class GitHub(Server):
         self.reviews, self.comments = [], []
         self.author, self.labels, self.renames = PERSON, [], {}
         self.page_size, self.file_limit, self.patches, self.read_only = 100, 3000, True, False
+        self.refused, self.tree_limit, self.requests_left = {}, 100_000, 1000
+        self._trees, self._listed = {}, (None, [])
         self._ids = itertools.count(1)
         self._lock = threading.Lock()
         self.start({})
@@ -60,11 +71,18 @@ class GitHub(Server):
 
     def start(self, files):
         """Set the base branch, and open the pull request on it."""
-        self.base = self.fork = self.head = self._commit(None, files)
+        self.branch = "main"
+        self.base = self.base_sha = self.fork = self.head = self._commit(None, files)
+
+    def retarget(self, branch, files):
+        """Aim the pull request at another branch, which holds `files` and is where its history now starts."""
+        self.branch = branch
+        self.base = self.base_sha = self.fork = self._commit(None, files)
 
     def push(self, files):
         """Add a commit to the pull request; `None` deletes a file. A comment on lines that change becomes outdated."""
         before, self.head = self.commits[self.head], self._commit(self.head, files)
+        self.base_sha = self.base
         for comment in self.comments:
             span = slice((comment.get("start_line") or comment["line"] or 1) - 1, comment["line"])
             if _lines(before.get(comment["path"]))[span] != _lines(self.commits[self.head].get(comment["path"]))[span]:
@@ -101,13 +119,19 @@ class GitHub(Server):
         return {
             "number": 7,
             "head": {"sha": self.head, "ref": "topic"},
-            "base": {"sha": self.base, "ref": "main"},
+            "base": {"sha": self.base_sha, "ref": self.branch},
             "user": self.author,
             "labels": [{"name": name} for name in self.labels],
             "changed_files": len(self.files()),
         }
 
     def files(self):
+        state = (self.fork, self.head, dict(self.renames), self.patches)
+        if self._listed[0] != state:
+            self._listed = (state, self._compare())
+        return self._listed[1]
+
+    def _compare(self):
         old, new = self.commits[self.fork], self.commits[self.head]
         listed = []
         for path in sorted({*old, *new} - set(self.renames.values())):
@@ -119,17 +143,52 @@ class GitHub(Server):
             if path in self.renames:
                 entry |= {"status": "renamed", "previous_filename": self.renames[path]}
             if self.patches and before != after:
-                diff = list(difflib.unified_diff(_lines(before), _lines(after)))[2:]
-                entry["patch"] = "\n".join(line.rstrip("\n") for line in diff)
+                entry["patch"] = _patch(before, after)
             listed.append(entry)
         return listed
 
     def respond(self, request):
         path = request.path.removeprefix(f"{self.prefix}/repos/{REPOSITORY}/")
-        if request.path == f"{self.prefix}/user" or (self.read_only and request.verb != "GET"):
-            return refusal(403, "Resource not accessible by integration")
+        if request.path.startswith("/download/"):  # On GitHub another host, which does not count requests.
+            return Response(200, archive(self.commits[request.path.rpartition("/")[2]]))
         with self._lock:
+            self.requests_left -= 1
+            if self.requests_left < 0:
+                limit = {"X-RateLimit-Remaining": 0, "X-RateLimit-Reset": int(time.time()) + 3600}
+                return Response(403, {"message": "API rate limit exceeded for installation"}, limit)
+            if status := next((status for part, status in self.refused.items() if part in request.path), None):
+                return refusal(status, "Not Found" if status == 404 else "Resource not accessible by integration")
+            if request.path == self.prefix.removesuffix("/v3") + "/graphql":
+                return self._graphql(request.body["query"])
+            if request.path == f"{self.prefix}/user" or (self.read_only and request.verb != "GET"):
+                return refusal(403, "Resource not accessible by integration")
             return self._route(request, path.split("/")) or refusal(404, "Not Found")
+
+    def _blobs(self):
+        return {object_id(data): data for files in self.commits.values() for data in files.values()}
+
+    def _graphql(self, query):
+        blobs = self._blobs()
+        asked = re.findall(r'(\w+): object\(oid: "(\w+)"\) \{ \.\.\. on Blob \{ text \} \}', query)
+        texts = {alias: {"text": blobs[sha].decode(errors="replace")} for alias, sha in asked}
+        return Response(200, {"data": {"repository": texts}})
+
+    def _tree(self, sha, recursive):
+        files = self.commits[sha] if sha in self.commits else self._trees[sha]
+        entries = tree_entries(files, recursive)
+        self._trees |= {entry["sha"]: subtree(files, entry["path"]) for entry in entries if entry["type"] == "tree"}
+        return Response(200, {"truncated": len(entries) > self.tree_limit, "tree": entries[: self.tree_limit]})
+
+    def _contents(self, files, path):
+        data = files.get(path)
+        if data is None:
+            return Response(200, []) if subtree(files, path) else None
+        if isinstance(data, Link):  # A link to a file of the repository is followed.
+            data = files.get(posixpath.normpath(posixpath.join(posixpath.dirname(path), data.decode())), data)
+        if isinstance(data, Link | Submodule):
+            return Response(200, {"type": "symlink" if isinstance(data, Link) else "submodule"})
+        content = {"encoding": "none", "content": ""} if len(data) > 1024**2 else _encoded(data)
+        return Response(200, {"type": "file", "sha": object_id(data), "size": len(data), **content})
 
     def _route(self, request, parts):
         match request.verb, parts:
@@ -139,24 +198,22 @@ class GitHub(Server):
                 return self._page(request, self.files()[: self.file_limit])
             case "GET", ["pulls", "7", "reviews" | "comments" as kind]:
                 return self._page(request, getattr(self, kind))
-            case "GET", ["compare", _]:
-                return Response(200, {"merge_base_commit": {"sha": self.fork}})
+            case "GET", ["compare", *span]:
+                start = "/".join(span).partition("...")[0]
+                base = self.base if start == self.branch else start
+                return Response(200, {"merge_base_commit": {"sha": self.fork}, "base_commit": {"sha": base}})
+            case "GET", ["git", "ref", "heads", *name] if "/".join(name) == self.branch:
+                return Response(200, {"object": {"type": "commit", "sha": self.base}})
+            case "GET", ["branches", *name] if "/".join(name) == self.branch:
+                return Response(200, {"commit": {"sha": self.base}})
             case "GET", ["git", "trees", sha]:
-                tree = [
-                    {"path": path, "type": getattr(data, "type", "blob"), "mode": getattr(data, "mode", "100644")}
-                    for path, data in self.commits[sha].items()
-                ]
-                return Response(200, {"truncated": False, "tree": tree})
-            case "GET", ["contents", *path] if (
-                data := self.commits[request.query["ref"]].get("/".join(path))
-            ) is not None:
-                if isinstance(data, Link | Submodule):
-                    return Response(200, {"type": "symlink" if isinstance(data, Link) else "submodule"})
-                if len(data) > 1024**2:
-                    return Response(200, {"type": "file", "encoding": "none", "content": ""})
-                return Response(
-                    200, {"type": "file", "encoding": "base64", "content": base64.encodebytes(data).decode()}
-                )
+                return self._tree(sha, "recursive" in request.query)
+            case "GET", ["git", "blobs", sha]:
+                return Response(200, _encoded(self._blobs()[sha]))
+            case "GET", ["tarball", sha]:
+                return Response(302, b"", {"Location": f"{self.address}/download/{sha}"})
+            case "GET", ["contents", *path]:
+                return self._contents(self.commits[request.query["ref"]], "/".join(path))
             case "POST", ["pulls", "7", "reviews"]:
                 return self._review(request.body)
             case "PUT", ["pulls", "7", "reviews", number]:

@@ -37,7 +37,7 @@ def _schema(node, complete, depth=0):
 
 def _operation(request):
     for template, verbs in sorted(_description()["paths"].items(), key=lambda entry: entry[0].count("{")):
-        pattern = re.sub(r"\{\w+\}", "[^/]+", template.replace("{path}", ".+"))
+        pattern = re.sub(r"\{\w+\}", "[^/]+", re.sub(r"\{(path|ref)\}$", ".+", template))
         if re.fullmatch(pattern, request.path) and request.verb.lower() in verbs:
             return verbs[request.verb.lower()]
     raise AssertionError(f"{request.verb} {request.path} is not in the description")
@@ -47,6 +47,8 @@ def check_traffic(traffic):
     """Returns the names of the operations that were used."""
     used = set()
     for request, response in traffic:
+        if request.path.startswith("/download/"):  # Where the request for an archive is redirected to.
+            continue
         operation = _operation(request)
         used.add(operation["operationId"])
         assert request.query.keys() <= {_resolved(parameter)["name"] for parameter in operation.get("parameters", ())}
