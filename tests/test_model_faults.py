@@ -191,3 +191,84 @@ def test_rerun_resumes_from_paid_samples(model):
     model.fault = None
     second = check()
     assert (second.results[0].verdict, second.usage.cached) == ("selected", first.usage.requests)
+
+
+CUT_OFF = error(
+    400,
+    "Could not finish the message because max_tokens or model output limit was reached.",
+    type="invalid_request_error",
+)
+FILTERED = {
+    "openai": error(400, "Invalid prompt: your prompt was flagged.", code="invalid_prompt"),
+    "azure": error(400, "The prompt triggered the content management policy.", code="content_filter"),
+    "openrouter": error(403, "This model requires moderation. Your input was flagged."),
+}
+
+
+def gemini_error(message):
+    return Response(400, [{"error": {"code": 400, "message": message, "status": "INVALID_ARGUMENT"}}])
+
+
+def with_usage(response, **usage):
+    return Response(200, {**response.body, "usage": usage})
+
+
+def test_cap_that_was_reached_is_a_cut_off_reply_and_stays_in_force(ask, model):
+    assert ask(CUT_OFF, completion("a")) == ""
+    assert ask.budget.tokens >= 16_000
+    assert ask.client.complete("m", "system", "user") == "a"
+    assert [request.body["max_tokens"] for request in model.requests] == [16_000, 16_000]
+
+
+@pytest.mark.parametrize("provider", FILTERED)
+def test_filtered_prompt_is_tried_again_and_then_lost(ask, model, provider):
+    assert ask(FILTERED[provider], FILTERED[provider], FILTERED[provider], completion("a")) is None
+    assert ask.client.complete("m", "system", "user") == "a"
+
+
+@pytest.mark.parametrize("response", [CUT_OFF, FILTERED["openai"]], ids=["cut-off", "filtered"])
+def test_stray_400_costs_a_sample_and_not_the_function(model, response):
+    model.fail(response, 2, lambda request: label(request)[1] == "solve_for_items")
+    assert check().results[0].verdict == "selected"
+
+
+def test_prompt_that_is_always_filtered_is_an_error_for_that_run_alone(model):
+    model.fail(FILTERED["openai"], 999, lambda request: label(request)[1] == "candidate")
+    assert check().results[0].reason == "lost-replies"
+    model.fault = None
+    assert check().results[0].verdict == "selected"
+
+
+@pytest.mark.parametrize(
+    ("usage", "counted"),
+    [
+        ({"prompt_tokens": 100, "completion_tokens": 20, "total_tokens": 120}, (100, 20)),
+        ({"prompt_tokens": 100, "completion_tokens": 20, "total_tokens": 4120}, (100, 4020)),
+        ({"prompt_tokens": 100, "total_tokens": 4100}, (100, 4000)),
+        ({"prompt_tokens": 100, "completion_tokens": 20, "total_tokens": 0}, (100, 20)),
+        ({"prompt_tokens": 100, "completion_tokens": 20, "total_tokens": None}, (100, 20)),
+        ({"prompt_tokens": -1, "completion_tokens": "20"}, (None, None)),
+    ],
+)
+def test_thinking_that_is_only_in_the_total_counts_as_output(ask, usage, counted):
+    ask(with_usage(completion("a"), **usage))
+    assert (ask.budget.usage().input_tokens, ask.budget.usage().output_tokens) == counted
+
+
+def test_thinking_that_leaves_no_message_trips_the_cap(ask, model):
+    only_thought = Response(200, {"choices": [{"index": 0, "finish_reason": "length"}]})
+    assert ask(with_usage(only_thought, prompt_tokens=100, total_tokens=16_100), **{"max-tokens": 10_000}) == ""
+    with pytest.raises(ModelError, match="max-tokens"):
+        ask.client.complete("m", "system", "user")
+
+
+@pytest.mark.parametrize(
+    "message",
+    ["API key not valid. Please pass a valid API key.", "Please pass a valid API key", "API key expired. Renew it."],
+)
+def test_bad_key_in_a_400_stops_the_run(ask, model, message):
+    with pytest.raises(ModelError):
+        ask(gemini_error(message))
+    with pytest.raises(ModelError) as caught:
+        ask.client.complete("m", "system", "another")
+    assert (caught.value.reason, len(model.traffic)) == ("bad-key", 1)

@@ -27,6 +27,16 @@ _CAPS = ("max_tokens", "max_completion_tokens")
 _NO_CREDIT = re.compile(
     r"insufficient_quota|credit_balance|credit balance|insufficient (balance|credits)", re.IGNORECASE
 )
+# OpenAI answers 400, and names the cap, when reasoning has used all of it.
+_CUT_OFF = re.compile(r"output limit was reached|could not finish the message", re.IGNORECASE)
+# Filters on prompts: OpenAI's, Azure's and OpenRouter's. The same prompt often passes the next time.
+_FILTERED = re.compile(
+    r"invalid_prompt|content_filter|content_policy_violation|(prompt|input) was flagged", re.IGNORECASE
+)
+# Gemini, among others, answers a bad key with 400.
+_BAD_KEY = re.compile(
+    r"api[ _]key[ _](not valid|invalid|expired)|(invalid|incorrect|pass a valid)[ _]api[ _]key", re.IGNORECASE
+)
 _CHARS_PER_TOKEN = 4
 
 
@@ -39,7 +49,11 @@ class _Retry(Exception):
 
 
 class _Empty(_Retry):
-    pass
+    """No reply this time. If it stays so, one sample is lost, and a later run asks for it again."""
+
+
+class _CutOff(Exception):
+    """The reply reached the token cap, and the server reports that as an error."""
 
 
 class Client:
@@ -64,7 +78,7 @@ class Client:
         self._closed.set()
 
     def complete(self, model: str, system: str, user: str) -> str | None:
-        """The reply; `""` if it was cut off or refused; `None` if the server keeps sending empty ones."""
+        """The reply; `""` if it was cut off or refused; `None` if it stays empty or filtered."""
         spent = 0.0
         while True:
             with self.throttle.slot() as started:
@@ -75,6 +89,10 @@ class Client:
                     reply = self._attempt(model, system, user)
                 except _Retry as retry:
                     failure = retry
+                except _CutOff:  # It is billed, though the server gives no figures.
+                    read = (len(system) + len(user)) // _CHARS_PER_TOKEN
+                    self._budget.spend(read, self._settings.reply_tokens, reported=False)
+                    return ""
                 else:
                     self.throttle.succeeded()
                     self._failures_in_a_row = 0
@@ -124,12 +142,16 @@ class Client:
 
     def _refusal(self, model: str, cap: str | None, status: int, text: str, wait: str = "") -> Exception:
         message = f"HTTP {status}: {' '.join(self._redacted(text).split())[:300]}"
+        if _CUT_OFF.search(text):
+            return _CutOff()
+        if _FILTERED.search(text):
+            return _Empty(message, wait=0, cost=2)
         if status in (400, 422) and cap and re.search(r"max_?(completion_?|output_?)?tokens", text, re.IGNORECASE):
             self._refused_caps.setdefault(model, set()).add(cap)
             return _Retry(message, wait=0, cost=0)
         if status == 402 or _NO_CREDIT.search(text):
             reason = "no-credit"
-        elif status in (401, 403):
+        elif status in (401, 403) or (status == 400 and _BAD_KEY.search(text)):
             reason = "bad-key" if self._endpoint.api_key else "no-key"
         elif status in (408, 409, 429) or status >= 500:
             seconds = min(float(wait), LONGEST_WAIT) if re.fullmatch(r"[0-9]+(\.[0-9]+)?", wait) else None
@@ -153,17 +175,18 @@ class Client:
                 raise self._refusal(model, cap, code if type(code) is int else 500, json.dumps(fault))
             case {"choices": [{"message": dict(message)} as choice, *_]}:
                 content = message.get("content")
+            case {"choices": [{"finish_reason": "length" | "content_filter"} as choice, *_]}:
+                message, content = {}, None
             case _:
                 raise _Retry("the reply holds no choice")
         if isinstance(content, list):
             parts = [part for part in content if isinstance(part, dict) and part.get("type", "text") == "text"]
             content = "".join(str(part.get("text", "")) for part in parts)
         text = content if isinstance(content, str) else ""
-        match document.get("usage"):
-            case {"prompt_tokens": int(read), "completion_tokens": int(written)} if read >= 0 and written >= 0:
-                self._budget.spend(read, written, reported=True)
-            case _:
-                self._budget.spend(prompt_chars // _CHARS_PER_TOKEN, len(text) // _CHARS_PER_TOKEN, reported=False)
+        if tokens := _tokens(document.get("usage")):
+            self._budget.spend(*tokens, reported=True)
+        else:
+            self._budget.spend(prompt_chars // _CHARS_PER_TOKEN, len(text) // _CHARS_PER_TOKEN, reported=False)
         answer = without_thinking(text)
         cut = choice.get("finish_reason") in ("length", "content_filter") or len(answer) > limits.REPLY_CHARS
         if cut or message.get("refusal"):
@@ -175,6 +198,18 @@ class Client:
     def _redacted(self, text: str) -> str:
         key = self._endpoint.api_key or ""
         return text.replace(key, "***") if len(key) >= 8 else text
+
+
+def _tokens(usage: object) -> tuple[int, int] | None:
+    """The tokens read and written. Gemini counts thinking, which is billed as output, only in the total."""
+    if not isinstance(usage, dict):
+        return None
+    counts = {name: count for name, count in usage.items() if type(count) is int and count >= 0}
+    read, written, total = (counts.get(f"{name}_tokens") for name in ("prompt", "completion", "total"))
+    if total is not None:
+        read = read if read is not None else max(total - (written or 0), 0)
+        written = max(written or 0, total - read)
+    return None if read is None or written is None else (read, written)
 
 
 def _read(response: Any, deadline: float) -> bytes:
