@@ -1,9 +1,8 @@
 - id: gate
   name: gate
   description: Checks the documented Python functions that a commit changes, by semantic triangulation.
-  entry: gate check
-  args: [--base, HEAD]
+  entry: gate check --pre-commit
   language: python
   types: [python]
-  pass_filenames: false
+  require_serial: true
   stages: [pre-commit, manual]

@@ -1,13 +1,17 @@
 """gate from Python. Each function does what the command of the same name does, and returns data."""
 
+import contextlib
 import dataclasses
 import functools
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
+from gate import amendments
 from gate.case import case_files, load_case
 from gate.errors import SourceError, UsageError
+from gate.files import keep_out_of_git
+from gate.hook import Place, Request, hook_request
 from gate.pipeline import Progress, failed, quiet, run_all
 from gate.policy import Policy
 from gate.result import Listing, Report, Result
@@ -15,8 +19,8 @@ from gate.sampling.budget import Budget
 from gate.sandbox.job import Sandbox
 from gate.scan import listings
 from gate.settings import Endpoint, Settings, load_settings
-from gate.source.changes import Selection, changed_functions, whole_target
-from gate.source.checkout import Commit, Folder, find_root, python_files
+from gate.source.changes import ChangedFile, Selection, changed_functions, whole_target
+from gate.source.checkout import Commit, Folder, Tracked, find_root, python_files
 from gate.source.functions import functions_of
 from gate.source.project import Files, Project
 from gate.triangulation.judge import Judge
@@ -34,9 +38,13 @@ def default_cache() -> Path:
     return Path(os.environ.get("GATE_CACHE") or Path(home, "gate"))
 
 
-def local_settings(files: Files, overrides: Overrides) -> Settings:
+def _overrides(overrides: Overrides) -> dict[str, object]:
     given = {key: value for key, value in (overrides or {}).items() if value is not None}
-    return load_settings(files, {"image": os.environ.get("GATE_IMAGE"), **given})
+    return {"image": os.environ.get("GATE_IMAGE"), **given}
+
+
+def local_settings(files: Files, overrides: Overrides) -> Settings:
+    return load_settings(files, _overrides(overrides))
 
 
 def _relative(path: Path, root: Path) -> str:
@@ -56,7 +64,7 @@ def _files(path: Path, root: Path, policy: Policy) -> list[str]:
     return [name for name in found if policy.in_scope(name.removesuffix("i"))]
 
 
-def _named(targets: list[tuple[Path, str]], root: Path, project: Project, policy: Policy) -> Selection:
+def _named(targets: list[Place], root: Path, project: Project, policy: Policy) -> Selection:
     selection = Selection()
     seen: set[tuple[str, tuple[int, int]]] = set()
     for path, name in targets:
@@ -75,9 +83,10 @@ def _named(targets: list[tuple[Path, str]], root: Path, project: Project, policy
     return selection
 
 
-def _changed(targets: list[tuple[Path, str]], root: Path, project: Project, policy: Policy, base: Commit) -> Selection:
-    start = base.fork_point()
-    selection = changed_functions(start.changes(), start, project, policy.in_scope)
+def _changed(
+    targets: list[Place], root: Path, project: Project, policy: Policy, start: Commit, changes: list[ChangedFile]
+) -> Selection:
+    selection = changed_functions(changes, start, project, policy.in_scope)
     places = [(_relative(path, root), name) for path, name in targets]
 
     def wanted(path: str, function: str | None) -> bool:
@@ -92,6 +101,16 @@ def _changed(targets: list[tuple[Path, str]], root: Path, project: Project, poli
     )
 
 
+@contextlib.contextmanager
+def case_folder(given: PathLike | None, name: str) -> Iterator[Path]:
+    """Where to save case files: the folder given, or else one in `.gate`, which git is then told to ignore."""
+    try:
+        yield Path(given or Path(".gate", name))
+    finally:
+        if not given:
+            keep_out_of_git(Path(".gate"))
+
+
 def check(
     paths: Iterable[PathLike] = (),
     *,
@@ -103,25 +122,48 @@ def check(
     cache: PathLike | None = None,
     cases: PathLike | None = None,
     progress: Progress = quiet,
+    pre_commit: bool = False,
 ) -> Report:
     """Check the functions in `paths`, each `PATH` or `PATH::name`; with `base`, only those changed since that commit.
 
     `settings` takes the keys of `.github/gate.yml` and wins over that file, which is read from `base` if one is given.
+    With `pre_commit`, `paths` are the files that pre-commit hands to a hook.
     """
     targets = [(Path(path), name) for path, _, name in (os.fspath(entry).partition("::") for entry in paths)]
-    folder = Folder(find_root(targets[0][0] if targets else Path()))
-    commit = Commit(folder.root, base) if base else None
-    chosen = local_settings(commit or folder, settings)
-    endpoint = Endpoint.of(base_url, api_key, os.environ)
-    policy, project = Policy(chosen), Project(folder)
-    if commit:
-        selection = _changed(targets or [(folder.root, "")], folder.root, project, policy, commit)
+    root = find_root(targets[0][0] if targets and not pre_commit else Path())
+    if pre_commit:
+        request = hook_request(root, targets, base, os.environ)
     else:
-        selection = _named(targets or [(Path(), "")], folder.root, project, policy)
-    pool = repository_sandbox(sandbox, chosen, commit or folder, folder)
-    stores = {"cache": Path(cache or default_cache()), "cases": Path(cases or ".gate/cases")}
-    with live_pipeline(chosen, policy, endpoint, pool, progress=progress, **stores) as pipeline:
-        return policy.report(pipeline.run(selection, project), pipeline.budget.usage())
+        # A hook that is written as `gate check --base HEAD` must not read untracked files either.
+        in_hook = base and os.environ.get("PRE_COMMIT") == "1"
+        request = Request(Tracked(root) if in_hook else Folder(root), targets, base)
+    folder, project = request.folder, Project(request.folder)
+    commit = Commit(folder.root, request.base) if request.base else None
+    if commit:
+        start = commit.fork_point()
+        changes = start.changes(folder)
+        touched = {path for change in changes for path in (change.old, change.new) if path}
+        # A first commit has no base whose settings it could loosen.
+        found = amendments.in_force(folder if commit.unborn else commit, folder, touched, _overrides(settings))
+        policy = Policy(found.settings)
+        selection = _changed(request.targets or [(folder.root, "")], folder.root, project, policy, start, changes)
+    else:
+        found = amendments.InForce(local_settings(folder, settings))
+        policy = Policy(found.settings)
+        selection = _named(request.whole_targets(policy), folder.root, project, policy)
+    endpoint = Endpoint.of(base_url, api_key, os.environ)
+    pool = repository_sandbox(sandbox, found.settings, commit if commit and not commit.unborn else folder, folder)
+    replies = Path(cache or default_cache())
+    with (
+        case_folder(cases, "cases") as saved,
+        live_pipeline(
+            found.settings, policy, endpoint, pool, cache=replies, cases=saved, progress=progress
+        ) as pipeline,
+    ):
+        results = pipeline.run(selection, project)
+    faults = [amendments.bad_settings(found.fault)] if found.fault else []
+    report = policy.report([*faults, *results], pipeline.budget.usage(), found.notes)
+    return amendments.with_hint(report, found.proposed)
 
 
 def _replay_one(path: Path, sandbox: Sandbox, progress: Progress) -> Result:

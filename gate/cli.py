@@ -19,7 +19,9 @@ _EPILOG = "Exit status: 0 passed, 1 blocked by policy, 2 bad usage or settings, 
 
 
 def _sandbox_options(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--sandbox", choices=("docker", "local"), help="where code runs (default: docker)")
+    command.add_argument(
+        "--sandbox", type=str.lower, choices=("docker", "local"), help="where code runs (default: docker)"
+    )
     command.add_argument("--image", help="the sandbox's image (also GATE_IMAGE)")
 
 
@@ -34,7 +36,9 @@ def _model_options(command: argparse.ArgumentParser) -> None:
 
 
 def _policy_option(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--fail-on", choices=("refuted", "unverified", "never"), help="what blocks (default: refuted)")
+    command.add_argument(
+        "--fail-on", type=str.lower, choices=("refuted", "unverified", "never"), help="what blocks (default: refuted)"
+    )
 
 
 def _format_option(command: argparse.ArgumentParser, formats: Sequence[str] = FORMATS) -> None:
@@ -56,6 +60,9 @@ def build_parser() -> argparse.ArgumentParser:
     check.add_argument("paths", nargs="*", metavar="PATH[::name]")
     check.add_argument("--base", metavar="REF", help="check only what changed since this branch or commit")
     check.add_argument("--cases", metavar="DIR", help="where to save case files (default: .gate/cases)")
+    check.add_argument(
+        "--pre-commit", action="store_true", help="run as a pre-commit hook, with the files that it names as paths"
+    )
     action = command("action", "check a pull request, as a step of a GitHub workflow")
     demo = command("demo", "check bundled examples from stored replies, with no key and no network")
     scan = command("scan", "list each function and whether it can be checked, with no model and no sandbox")
@@ -85,6 +92,17 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Paths may stand on both sides of an option, as when pre-commit appends its files to `args: [src, --verbose]`."""
+    parser = build_parser()
+    options, rest = parser.parse_known_args(argv)
+    if rest and (not hasattr(options, "paths") or any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if rest:
+        options.paths += rest
+    return options
+
+
 class _Log(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
@@ -104,7 +122,7 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    options = build_parser().parse_args(argv)
+    options = _parse(argv)
     logger = logging.getLogger("gate")
     logger.handlers = [_Log()]
     logger.setLevel(logging.DEBUG if options.verbose else logging.INFO)

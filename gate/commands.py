@@ -61,6 +61,7 @@ def _check(options: Namespace) -> int:
             cache=options.cache,
             cases=options.cases,
             progress=progress,
+            pre_commit=options.pre_commit,
         )
     return _show(report, options)
 
@@ -101,13 +102,13 @@ def _eval(options: Namespace) -> int:
 
     if options.chart:
         render.require_chart_library()
-    with terminal_progress() as progress:
+    with terminal_progress() as progress, api.case_folder(options.cases, "eval") as cases:
         scores = evaluate(
             [Path(path) for path in options.paths],
             _settings(options),
             Endpoint.of(options.base_url, None, os.environ),
             options.sandbox or "docker",
-            cases=Path(options.cases or ".gate/eval"),
+            cases=cases,
             cache=Path(options.cache or api.default_cache()),
             limit=options.limit,
             levers=options.levers,

@@ -17,6 +17,10 @@ class UsageError(GateError):
     exit_status = 2
 
 
+class SettingsError(UsageError):
+    """The repository's own settings cannot be used, which only a commit can mend."""
+
+
 class SourceError(GateError):
     """A Python file cannot be read or parsed."""
 

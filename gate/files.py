@@ -1,6 +1,7 @@
 """Reading the text files that people save, and writing files that others may be reading."""
 
 import codecs
+import contextlib
 import os
 import uuid
 from pathlib import Path
@@ -48,6 +49,13 @@ def write_atomically(path: Path, text: str) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def keep_out_of_git(folder: Path) -> None:
+    """Make a folder of gate's own ignore itself, if it exists, so that `git add .` does not take it."""
+    if folder.is_dir() and not os.path.lexists(folder / ".gitignore"):
+        with contextlib.suppress(OSError):
+            write_atomically(folder / ".gitignore", "# Written by gate.\n*\n")
 
 
 def hand_over(folder: Path, owner: Path) -> None:

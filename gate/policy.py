@@ -8,9 +8,9 @@ from pathspec import GitIgnoreSpec
 
 from gate.errors import UsageError
 from gate.result import Report, Result, Usage
-from gate.settings import FailOn, Settings
+from gate.settings import PATH, FailOn, Settings
 
-PASSED, BLOCKED, COULD_NOT_CHECK = 0, 1, 3
+PASSED, BLOCKED, BAD_SETTINGS, COULD_NOT_CHECK = 0, 1, 2, 3
 TESTS = ("test/", "tests/", "test_*.py", "*_test.py", "tests.py", "conftest.py")
 _STRICTNESS = get_args(FailOn)
 _NOTHING_TO_VERIFY = frozenset({"interface", "skip-comment"})
@@ -57,7 +57,9 @@ class Policy:
     def report(self, results: Iterable[Result], usage: Usage, notes: Iterable[str] = ()) -> Report:
         marked = [result.but(blocks=self._blocks(result)) for result in results]
         notes, status = list(notes), PASSED
-        if any(result.verdict == "error" for result in marked):
+        if any(result.verdict == "error" and result.path == PATH for result in marked):
+            status = BAD_SETTINGS
+        elif any(result.verdict == "error" for result in marked):
             if self._settings.on_error == "fail" or any(result.reason == "missing-shard" for result in marked):
                 status = COULD_NOT_CHECK
             else:

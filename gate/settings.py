@@ -10,12 +10,13 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from gate import limits
 from gate.case import describe
-from gate.errors import UsageError
+from gate.errors import SettingsError, UsageError
 from gate.files import decode_text
 from gate.source.project import Files
 
 PATH = ".github/gate.yml"
 FailOn = Literal["never", "refuted", "unverified"]
+_ANY_CASE = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Patterns = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 # A file in a checkout must not be able to send the key elsewhere or to weaken the sandbox.
 _NOT_IN_FILE = ("api-key", "base-url", "sandbox")
@@ -32,7 +33,7 @@ class Rule(_Section):
 
     paths: Patterns = []
     authors: Patterns = []
-    fail_on: FailOn
+    fail_on: Annotated[FailOn, _ANY_CASE]
 
 
 class Prices(_Section):
@@ -43,8 +44,8 @@ class Prices(_Section):
 
 
 class Settings(_Section):
-    fail_on: FailOn = "refuted"
-    on_error: Literal["fail", "warn"] = "fail"
+    fail_on: Annotated[FailOn, _ANY_CASE] = "refuted"
+    on_error: Annotated[Literal["fail", "warn"], _ANY_CASE] = "fail"
     include: Patterns = []
     exclude: Patterns = []
     check_tests: bool = False
@@ -58,7 +59,7 @@ class Settings(_Section):
     views: int = Field(default=3, ge=1, le=8)
     concurrency: int = Field(default=64, ge=1, le=256)
     reply_tokens: int = Field(default=16_000, ge=1)
-    token_parameter: Literal["auto", "max_tokens", "max_completion_tokens"] = "auto"
+    token_parameter: Annotated[Literal["auto", "max_tokens", "max_completion_tokens"], _ANY_CASE] = "auto"
     request_seconds: float = Field(default=300, gt=0, le=86_400)
 
     max_functions: int = Field(default=200, ge=1)
@@ -157,10 +158,16 @@ def load_settings(files: Files, overrides: Mapping[str, object]) -> Settings:
     return _validated({**document, **{key: value for key, value in overrides.items() if value not in (None, "")}}, "")
 
 
+def override_label_of(files: Files) -> str | None:
+    """The label that the file names, whatever is wrong with its other keys."""
+    label = _document(files.read(PATH) or b"").get("override-label")
+    return label if isinstance(label, str) else None
+
+
 def requirements_of(settings: Settings, files: Files) -> str | None:
     if settings.requirements is None:
         return None
     data = files.read(settings.requirements.removeprefix("./"))
     if data is None:
-        raise UsageError(f"requirements: {settings.requirements} is not in the base commit")
+        raise SettingsError(f"requirements: {settings.requirements} is not in the base commit")
     return decode_text(data, settings.requirements)

@@ -1,8 +1,9 @@
 """Splits one run over several jobs, and joins their results again."""
 
+import hashlib
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -13,6 +14,7 @@ from gate import limits
 from gate.errors import UsageError
 from gate.files import read_text, write_atomically
 from gate.result import Result, Usage
+from gate.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,24 @@ class Shard:
 WHOLE = Shard(1, 1)
 
 
+def division(settings: Settings, branch: str, changed: Iterable[str]) -> str:
+    """A digest of all that decides which functions there are to share out.
+
+    Each shard takes every nth function. If the base's settings change between two attempts, a shard that is run again
+    counts through another list than the shards that are kept, and a function could fall between them.
+    """
+    scope = settings.model_dump(include={"include", "exclude", "check_tests", "max_functions", "rules"})
+    strict = settings.fail_on == "unverified"  # Then a function with a new skip comment is checked too.
+    return hashlib.sha256(json.dumps([scope, strict, branch, sorted(changed)], sort_keys=True).encode()).hexdigest()
+
+
 class Part(BaseModel):
     """What one shard found on one commit."""
 
     format: Literal[1] = 1
     shard: Shard
     commit: str
+    division: str | None = None
     results: list[Result]
     usage: Usage
 
@@ -59,8 +73,11 @@ def _total(amounts: Sequence[float | None]) -> float | None:
     return None if None in amounts or not amounts else sum(amount or 0 for amount in amounts)
 
 
-def merge(folder: Path, commit: str) -> tuple[list[Result], Usage]:
-    """The results of all shards below `folder`. A shard that is missing, damaged or of another commit is an error."""
+def merge(folder: Path, commit: str, divided: str | None = None) -> tuple[list[Result], Usage]:
+    """The results of all shards below `folder`.
+
+    A shard that is missing, damaged, of another commit or of another `division` than `divided` is an error.
+    """
     loaded = (_load(path) for path in sorted(folder.rglob("shard-*.json")))
     parts = {part.shard: part for part in loaded if part and part.commit == commit}
     count = max((shard.count for shard in parts), default=1)
@@ -68,6 +85,9 @@ def merge(folder: Path, commit: str) -> tuple[list[Result], Usage]:
     results = [result for part in present for result in part.results]
     if missing := [str(index) for index in range(1, count + 1) if Shard(index, count) not in parts]:
         detail = f"no results from shard {', '.join(missing)} of {count}" if parts else "no results from any shard"
+        results.append(Result(id="shards", verdict="error", reason="missing-shard", detail=detail))
+    if divided and any(part.division not in (None, divided) for part in present):
+        detail = "the base or its settings changed after a shard ran; run all jobs again"
         results.append(Result(id="shards", verdict="error", reason="missing-shard", detail=detail))
     totals = {name: _total([getattr(part.usage, name) for part in present]) for name in Usage.model_fields}
     totals["seconds"] = max((part.usage.seconds for part in present), default=0.0)

@@ -61,3 +61,8 @@ def test_bad_settings_are_named(text, message):
         load_settings(Saved(text), {})
     assert message in str(caught.value)
     assert "\n" not in str(caught.value)
+
+
+def test_choices_in_any_case():
+    settings = load_settings(Saved("fail-on: Unverified\nrules: [{fail-on: REFUTED}]"), {"on-error": "Warn "})
+    assert (settings.fail_on, settings.rules[0].fail_on, settings.on_error) == ("unverified", "refuted", "warn")

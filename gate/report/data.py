@@ -47,13 +47,19 @@ def report_sarif(report: Report) -> str:
     shown = [r for r in report.results if r.blocks or r.verdict not in ("corroborated", "skipped")]
     reasons = {result.reason: phrases.reason_of(result) for result in shown}
     rules = [
-        {"id": slug, "shortDescription": {"text": reason.meaning}, "help": {"text": reason.remedy or reason.meaning}}
+        {
+            "id": slug,
+            "shortDescription": {"text": reason.meaning},
+            "fullDescription": {"text": reason.meaning},
+            "help": {"text": reason.remedy or reason.meaning},
+        }
         for slug, reason in reasons.items()
         if slug in REASONS
     ]
     run = {
         "tool": {"driver": {"name": "gate", "version": __version__, "rules": rules}},
-        "invocations": [{"executionSuccessful": all(result.verdict != "error" for result in report.results)}],
+        # Code scanning rejects the whole file if this is false. What could not be checked is among the results.
+        "invocations": [{"executionSuccessful": True}],
         "results": [_finding(result) for result in shown],
     }
     return to_json({"$schema": "https://json.schemastore.org/sarif-2.1.0.json", "version": "2.1.0", "runs": [run]})

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TYPE_CHECKING, Protocol
 
+from gate import limits
 from gate.sampling.budget import Budget
 from gate.sampling.cache import Cache
 from gate.sampling.prompts import Prompt
@@ -13,6 +14,8 @@ from gate.settings import Endpoint, Settings
 
 if TYPE_CHECKING:
     from gate.sampling.client import Client
+
+CACHE_BYTES = 512 * limits.MIB
 
 
 class Model(Protocol):
@@ -28,6 +31,7 @@ class LiveModel:
         self._settings = settings
         self._budget = budget
         self._cache = cache
+        self._started = Cache.now()
         self._client: Client | None = None
         self._lock = threading.Lock()
         self._pending: dict[str, Future[str]] = {}
@@ -79,5 +83,6 @@ class LiveModel:
     def close(self) -> None:
         if self._client:
             self._client.close()
+            self._cache.prune(CACHE_BYTES, used_since=self._started)  # Only a run that asked can have added to it.
         for _ in range(self._threads):
             self._queue.put(None)

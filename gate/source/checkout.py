@@ -74,6 +74,14 @@ def find_root(start: Path) -> Path:
     return folder
 
 
+def _answers(root: Path, *arguments: str) -> bool:
+    try:
+        _git(root, *arguments)
+    except UsageError:
+        return False
+    return True
+
+
 def _git(root: Path, *arguments: str) -> bytes:
     try:
         done = subprocess.run(["git", "-C", str(root), *arguments], capture_output=True, check=False)
@@ -89,14 +97,54 @@ def _paths(output: bytes) -> list[str]:
     return [os.fsdecode(path) for path in output.split(b"\0") if path]
 
 
+def _modes(listing: bytes) -> dict[str, str]:
+    """The mode of each path in the output of `git ls-tree -z` or `git ls-files -sz`."""
+    return {path: details.split()[0] for details, _, path in (entry.partition("\t") for entry in _paths(listing))}
+
+
+class Tracked(Folder):
+    """A working tree without the files that git does not track, other than those in `also`."""
+
+    def __init__(self, root: Path, also: Collection[str] = ()) -> None:
+        super().__init__(root)
+        modes = _modes(_git(self.root, "ls-files", "-sz"))
+        self._files = {*modes, *also}
+        # What lies below a submodule or a link to a folder is not listed, but belongs to the commit.
+        self._folders = tuple(f"{path}/" for path, mode in modes.items() if mode in SPECIAL_MODES)
+
+    def _tracks(self, path: str) -> bool:
+        return path in self._files or path.startswith(self._folders)
+
+    def exists(self, path: str) -> bool:
+        return self._tracks(path) and super().exists(path)
+
+    def paths(self) -> Collection[str]:
+        return [path for path in super().paths() if self._tracks(path)]
+
+    def staged(self) -> set[str]:
+        """The paths that the next commit changes."""
+        return set(_paths(_git(self.root, "diff", "--staged", "--name-only", "-z", "--no-renames", "--no-ext-diff")))
+
+    def is_merging(self) -> bool:
+        return _answers(self.root, "rev-parse", "--verify", "MERGE_HEAD")
+
+
 class Commit:
-    """`Files` of one commit."""
+    """`Files` of one commit. Before a branch's first commit, `HEAD` is one with no files."""
 
     def __init__(self, root: Path, reference: str) -> None:
         self._root = root
-        self.sha = _git(root, "rev-parse", "--verify", "--end-of-options", f"{reference}^{{commit}}").decode().strip()
-        entries = (entry.partition("\t") for entry in _paths(_git(root, "ls-tree", "-rz", self.sha)))
-        self._modes = {path: details.split()[0] for details, _, path in entries}
+        self.unborn = (
+            reference == "HEAD"
+            and _answers(root, "symbolic-ref", "HEAD")
+            and not _answers(root, "rev-parse", "--verify", "HEAD")
+        )
+        if self.unborn:
+            found = _git(root, "hash-object", "-t", "tree", os.devnull)  # The empty tree, which git always knows.
+        else:
+            found = _git(root, "rev-parse", "--verify", "--end-of-options", f"{reference}^{{commit}}")
+        self.sha = found.decode().strip()
+        self._modes = _modes(_git(root, "ls-tree", "-rz", self.sha))
 
     def exists(self, path: str) -> bool:
         return path in self._modes and self.special(path) != "submodule"
@@ -112,13 +160,15 @@ class Commit:
 
     def fork_point(self) -> "Commit":
         """Where the current branch left this commit's history."""
+        if self.unborn:
+            return self
         return Commit(self._root, _git(self._root, "merge-base", self.sha, "HEAD").decode().strip())
 
-    def changes(self) -> list[ChangedFile]:
-        """How the working tree differs from this commit, with the files that git does not track yet."""
+    def changes(self, tree: Folder) -> list[ChangedFile]:
+        """How the working tree differs from this commit. A file that git does not track counts if `tree` has it."""
         tracked = _paths(_git(self._root, "diff", "--name-only", "-z", "--no-renames", "--no-ext-diff", self.sha))
         untracked = _paths(_git(self._root, "ls-files", "-z", "--others", "--exclude-standard"))
         return [
-            ChangedFile(path if self.exists(path) else None, path if (self._root / path).is_file() else None)
-            for path in sorted({*tracked, *untracked})
+            ChangedFile(path if self.exists(path) else None, path if tree.exists(path) else None)
+            for path in sorted({*tracked, *filter(tree.exists, untracked)})
         ]

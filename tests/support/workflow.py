@@ -36,7 +36,9 @@ class Workflow:
         self.workspace.mkdir(parents=True)
 
     def environment(self, event="pull_request", payload=None, **inputs):
-        (self.folder / "event.json").write_text(json.dumps({"pull_request": payload or self.github.pull()}))
+        group = {"head_sha": self.github.head, "base_sha": self.github.base}
+        document = {"merge_group": group} if event == "merge_group" else {"pull_request": payload or self.github.pull()}
+        (self.folder / "event.json").write_text(json.dumps(document))
         for name in ("output", "summary"):
             (self.folder / name).write_text("")
         given = {"api_key": KEY, "github_token": TOKEN, "base_url": self.model.url, "sandbox": "local", **inputs}
