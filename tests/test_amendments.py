@@ -12,9 +12,10 @@ TYPO = "fail_on: unverified\n"
 BARE = {"a.py": "def bare(x):\n    return x\n"}  # It passes by default, and blocks under `unverified`.
 
 
-@pytest.mark.parametrize("refused", [{}, {"git/ref": 404}, {"git/ref": 403, "branches": 403}])
-def test_rerun_reads_the_settings_at_the_tip_of_the_base(workflow, github, refused):
-    github.refused, github.branch = refused, "release/1.x"
+@pytest.mark.parametrize("refusals", range(4))
+def test_rerun_reads_the_settings_at_the_tip_of_the_base(workflow, github, refusals):
+    github.refused = dict([("git/ref", 404), ("branches", 403), ("commits", 404)][:refusals])
+    github.branch = "release/1.x"
     github.push(BARE)
     event = github.pull()
     assert workflow.run(payload=event).status == 0

@@ -13,6 +13,7 @@ from gate.sampling.budget import Budget
 from gate.sampling.client import Client
 from gate.settings import Endpoint, Settings
 from tests.support.model import completion, label
+from tests.support.providers import CUT_OFF, FILTERED, error, gemini_error
 from tests.support.server import Response
 from tests.support.workflow import KEY, STUB
 
@@ -29,10 +30,6 @@ def ask(model):
         return ask.client.complete("m", "system", "user")
 
     return ask
-
-
-def error(status, message="no", headers=None, **fields):
-    return Response(status, {"error": {"message": message, **fields}}, headers or {})
 
 
 def test_only_model_messages_and_cap_are_sent(ask, model):
@@ -191,22 +188,6 @@ def test_rerun_resumes_from_paid_samples(model):
     model.fault = None
     second = check()
     assert (second.results[0].verdict, second.usage.cached) == ("selected", first.usage.requests)
-
-
-CUT_OFF = error(
-    400,
-    "Could not finish the message because max_tokens or model output limit was reached.",
-    type="invalid_request_error",
-)
-FILTERED = {
-    "openai": error(400, "Invalid prompt: your prompt was flagged.", code="invalid_prompt"),
-    "azure": error(400, "The prompt triggered the content management policy.", code="content_filter"),
-    "openrouter": error(403, "This model requires moderation. Your input was flagged."),
-}
-
-
-def gemini_error(message):
-    return Response(400, [{"error": {"code": 400, "message": message, "status": "INVALID_ARGUMENT"}}])
 
 
 def with_usage(response, **usage):

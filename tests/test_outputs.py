@@ -1,36 +1,15 @@
 """However a run ends, later steps find every output, and code scanning can take the SARIF file."""
 
-import json
 import os
-from pathlib import Path
 
 import pytest
-import yaml
 
 from gate.action import run_action
 from gate.errors import UsageError
 from gate.sampling.cache import BLOCK_BYTES, Cache
+from tests.support.outputs import assert_usable
 from tests.support.server import Response
 from tests.support.workflow import STUB
-
-OUTPUTS = yaml.safe_load((Path(__file__).parent.parent / "action.yml").read_text())["outputs"].keys()
-
-
-def assert_usable(workflow, status):
-    outputs = workflow.outcome(None).outputs
-    assert (outputs.keys(), outputs["status"]) == (OUTPUTS, status)
-    # Only the workspace outlives the action's container, and the runner knows it by another path.
-    for name in ("results", "sarif", "cases"):
-        assert not Path(outputs[name]).is_absolute()
-        assert (workflow.workspace / outputs[name]).resolve().is_relative_to(workflow.workspace)
-    assert (workflow.workspace / outputs["cases"]).is_dir()
-    (run,) = json.loads((workflow.workspace / outputs["sarif"]).read_text())["runs"]
-    assert run["invocations"] == [{"executionSuccessful": True}]
-    rules = {rule["id"] for rule in run["tool"]["driver"]["rules"]}
-    for result in run["results"]:
-        assert result["ruleId"] in rules
-        assert result["locations"][0]["physicalLocation"]["artifactLocation"]["uri"]
-    return run["results"]
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,7 @@ class PullRequest:
         ways: list[Callable[[], payloads.Commit | None]] = [
             lambda: api.get(f"git/ref/heads/{branch}", payloads.Reference).object,
             lambda: api.get(f"branches/{branch}", payloads.Branch).commit,
+            lambda: api.get(f"commits/{branch}", payloads.Commit, per_page=1),
             lambda: api.get(f"compare/{branch}...{self.sha}", payloads.Comparison, per_page=1).base_commit,
         ]
         for way in ways:

@@ -206,6 +206,8 @@ class GitHub(Server):
                 return Response(200, {"object": {"type": "commit", "sha": self.base}})
             case "GET", ["branches", *name] if "/".join(name) == self.branch:
                 return Response(200, {"commit": {"sha": self.base}})
+            case "GET", ["commits", *name] if "/".join(name) == self.branch:
+                return Response(200, {"sha": self.base})
             case "GET", ["git", "trees", sha]:
                 return self._tree(sha, "recursive" in request.query)
             case "GET", ["git", "blobs", sha]:
