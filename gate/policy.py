@@ -38,7 +38,7 @@ class Policy:
             for rule in settings.rules
             if not rule.authors or any(_is_author(pattern, author) for pattern in rule.authors)
         ]
-        self._overridden = settings.override_label.lower() in map(str.lower, labels)
+        self._overridden = settings.override_label.lower() in (" ".join(name.lower().split()) for name in labels)
 
     def in_scope(self, path: str) -> bool:
         return path.endswith(".py") and self._include.match_file(path) and not self._exclude.match_file(path)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from gate import limits
 from gate.case import describe
@@ -20,6 +20,11 @@ _ANY_CASE = BeforeValidator(lambda value: value.strip().lower() if isinstance(va
 Patterns = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 # A file in a checkout must not be able to send the key elsewhere or to weaken the sandbox.
 _NOT_IN_FILE = ("api-key", "base-url", "sandbox")
+
+
+def _plain_spaces(text: str) -> str:
+    """Text that is copied from a web page can hold no-break spaces."""
+    return " ".join(text.split())
 
 
 class _Section(BaseModel):
@@ -50,7 +55,7 @@ class Settings(_Section):
     exclude: Patterns = []
     check_tests: bool = False
     rules: list[Rule] = []
-    override_label: str = "gate-override"
+    override_label: Annotated[str, AfterValidator(_plain_spaces)] = "gate-override"
 
     model: str = Field(default="gpt-6.2-sol", min_length=1)
     witness_model: str | None = None
@@ -161,7 +166,7 @@ def load_settings(files: Files, overrides: Mapping[str, object]) -> Settings:
 def override_label_of(files: Files) -> str | None:
     """The label that the file names, whatever is wrong with its other keys."""
     label = _document(files.read(PATH) or b"").get("override-label")
-    return label if isinstance(label, str) else None
+    return _plain_spaces(label) if isinstance(label, str) else None
 
 
 def requirements_of(settings: Settings, files: Files) -> str | None:

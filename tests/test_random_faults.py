@@ -83,7 +83,7 @@ def _text(path):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("GATE_FAULT_RUNS", "16"))))
 def test_run_with_faults(workflow, github, model, monkeypatch, capsys, record_property, tmp_path, seed):
     dice = {name: random.Random(f"{seed}{name}") for name in ("model", "github", "sandbox")}
-    rates = {name: own.choice((0, 0.02, 0.1, 0.3)) for name, own in dice.items()}
+    rates = {name: own.choice((0, 0, 0.02, 0.02, 0.1, 0.3)) for name, own in dice.items()}
 
     def strikes(name):
         return dice[name].random() < rates[name]
@@ -130,14 +130,15 @@ def test_run_with_faults(workflow, github, model, monkeypatch, capsys, record_pr
         assert not engine or engine.containers() == []
     record_property("statuses", [run.status for run in runs])
 
-    answer = (1, "refuted") if wrong else (2 if story == "typo" else 0, "corroborated")
-    failures = [(3, "error"), (2, "error")] if story == "typo" else [(3, "error")]
+    verdict = "refuted" if wrong else "corroborated"
+    status = 1 if wrong else 2 if story == "typo" else 0
     for run in runs:
-        about_the_code = [result for result in run.results if result["function"]] or run.results
-        assert (run.status, about_the_code[0]["verdict"]) in [answer, *failures]
+        verdicts = {result["verdict"] for result in run.results}
+        assert verdicts <= {verdict, "error"}
+        answered = run.status == status and verdict in verdicts
+        gave_up = run.status in ((2, 3) if story == "typo" else (3,)) and "error" in verdicts
+        assert answered or (gave_up and any(rates.values()))
         assert not any(result["reason"] == "internal-error" for result in run.results)
-    if not any(rates.values()):
-        assert [run.status for run in runs] == [answer[0]] * 2
     assert all("max_tokens" in request.body for request in model.requests)
     assert sum(review["body"].startswith("<!-- gate:summary") for review in github.reviews) <= 1
     assert len(github.comments) <= 1

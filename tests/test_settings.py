@@ -66,3 +66,7 @@ def test_bad_settings_are_named(text, message):
 def test_choices_in_any_case():
     settings = load_settings(Saved("fail-on: Unverified\nrules: [{fail-on: REFUTED}]"), {"on-error": "Warn "})
     assert (settings.fail_on, settings.rules[0].fail_on, settings.on_error) == ("unverified", "refuted", "warn")
+
+
+def test_label_that_was_copied_from_a_web_page():
+    assert load_settings(Saved("override-label: ship\N{NO-BREAK SPACE}it"), {}).override_label == "ship it"
