@@ -20,7 +20,7 @@ from gate.sandbox.outcome import Kind
 from gate.sandbox.pool import Pool
 from gate.sandbox.values import alike
 from gate.source.checkout import Folder
-from gate.source.examples import shows
+from gate.source.outputs import shows
 from gate.source.project import Project
 from gate.triangulation.calls import Routine
 from gate.triangulation.subject import Subject, texts

@@ -7,6 +7,7 @@ from typing import Final, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from gate import limits
+from gate.environment.surroundings import Surroundings
 from gate.errors import UsageError
 from gate.files import read_text
 
@@ -87,6 +88,7 @@ class Case(_Part):
     path: str | None = None
     module: str = Field(default="subject.py", pattern=r"\.py$")
     files: dict[str, str] = {}
+    surroundings: Surroundings | None = None
     hidden: list[str] = []
     base: Base | None = None
     traits: Traits | None = None

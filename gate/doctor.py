@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from gate.environment.projects import Projects
+from gate.environment.surroundings import Surroundings
 from gate.errors import GateError, ModelError
 from gate.reasons import REASONS
 from gate.sampling import prompts, replies
@@ -10,6 +12,7 @@ from gate.sampling.budget import Budget
 from gate.sampling.client import Client
 from gate.sandbox import containers
 from gate.sandbox.job import Program, Scene
+from gate.sandbox.pool import Pool
 from gate.settings import Endpoint, Settings
 from gate.source.project import Files
 from gate.triangulation.calls import Runner
@@ -47,6 +50,14 @@ def _model(settings: Settings, endpoint: Endpoint) -> Iterator[Part]:
             )
 
 
+def _packages(sandbox: Pool, settings: Settings, files: Files) -> Iterator[Part]:
+    """Builds the environment of the project at the root, if that declares packages."""
+    required = Projects(files).dependencies("_.py").required
+    if required and not settings.requirements:
+        problems = sandbox.problems(Scene(surroundings=Surroundings(places={Scene.module: "_.py"}, imports=["_"])))
+        yield Part("packages", not problems, "; ".join(problems) or f"the {len(required)} that are required install")
+
+
 def _sandbox(settings: Settings, files: Files, kind: SandboxKind) -> Iterator[Part]:
     name = "engine"
     try:
@@ -57,7 +68,9 @@ def _sandbox(settings: Settings, files: Files, kind: SandboxKind) -> Iterator[Pa
         with repository_sandbox(kind, settings, files, files) as sandbox:
             runner = Runner(sandbox)
             outcome = runner.run(runner.routine(Program(Scene(), _PROBE, "version"), patient=True).ask([()]))[0]
-        yield Part(name, bool(outcome.value), f"runs Python {outcome.value.tree}" if outcome.value else outcome.text)
+            message = f"runs Python {outcome.value.tree}" if outcome.value else outcome.text
+            yield Part(name, bool(outcome.value), message)
+            yield from _packages(sandbox, settings, files)
     except GateError as error:
         yield Part(name, False, str(error))
 

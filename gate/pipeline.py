@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Protocol
 
 from gate.case import FORMAT, Base, Case
+from gate.environment.survey import Survey
 from gate.errors import GateError, ModelError, SourceError
 from gate.files import write_atomically
 from gate.policy import Policy
@@ -99,11 +100,8 @@ class Pipeline:
 
     def run(self, selection: Selection, project: Project, shard: Shard = WHOLE) -> list[Result]:
         """A result for each function and each unreadable file. Files are read on the calling thread alone."""
-        screen, imported = Screen(project), functools.cache(project.imported_files)
-        settled = [
-            failed(Result(id=path, path=path, verdict="error", reason=""), error)
-            for path, error in selection.failures.items()
-        ]
+        screen, survey = Screen(project), Survey(project)
+        settled = [_unread(path, error) for path, error in selection.failures.items()]
         jobs: list[Callable[[], Result]] = []
         own: list[Result] = []
         count = 0
@@ -119,7 +117,7 @@ class Pipeline:
                 )
             elif shard.holds(count - 1):
                 try:
-                    case = _empty_case(place.id, target, project, imported(function.module))
+                    case = _empty_case(place.id, target, project, survey)
                     case = case.model_copy(update={"base": _base(target, selection.base, case.files)})
                     jobs.append(functools.partial(self._check, place, case, brief_of(function, project, target.hidden)))
                 except SourceError as error:
@@ -172,7 +170,7 @@ class Pipeline:
         return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def _empty_case(subject: str, target: Target, project: Project, files: dict[str, str]) -> Case:
+def _empty_case(subject: str, target: Target, project: Project, survey: Survey) -> Case:
     module = target.function.module
     case = Case(
         format=FORMAT,
@@ -183,7 +181,13 @@ def _empty_case(subject: str, target: Target, project: Project, files: dict[str,
         module=project.import_path(module.path),
         hidden=list(target.hidden),
     )
-    return case.model_copy(update={"files": files})  # Shared by the module's functions, not copied for each.
+    # These are shared by the module's functions, not copied for each.
+    return case.model_copy(update={"files": project.imported_files(module), "surroundings": survey.of(module)})
+
+
+def _unread(path: str, error: SourceError) -> Result:
+    result = failed(Result(id=path, path=path, verdict="error", reason=""), error)
+    return result.but(verdict="skipped") if error.reason in ("never-parsed", "not-a-file") else result
 
 
 def _base(target: Target, base: Project | None, files: dict[str, str]) -> Base | None:

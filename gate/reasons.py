@@ -86,8 +86,8 @@ REASONS = {
     "too-slow": Reason("abstained", "The code ran out of time, which refutes nothing.", "Look for an endless loop."),
     "sandbox-limit": Reason(
         "abstained",
-        "The body failed in a way that the sandbox may have caused.",
-        "If a package is missing, set `requirements` or `image`.",
+        "What the body did may come from something that the sandbox lacks.",
+        "If that is a package, declare it, or set `requirements` or `image`.",
     ),
     "open-input": Reason(
         "abstained", "The body differs from the samples on an input that the docstring may not allow.", _EXAMPLE
@@ -133,11 +133,13 @@ REASONS = {
     "missing-dependency": Reason(
         "skipped",
         "The module imports a package that the sandbox lacks.",
-        "List it in a file that `requirements` names, or set `image` to one that has it.",
+        "Declare it among the project's dependencies, or set `requirements` or `image`.",
     ),
     "import-failed": Reason(
         "skipped", "The module does not import in the sandbox.", "Keep files and the network out of import time."
     ),
+    "never-parsed": Reason("skipped", "The file is a template, or did not parse before this change either."),
+    "not-a-file": Reason("skipped", "The path is a symbolic link or a submodule, and holds no code of its own."),
     "too-large": Reason("skipped, error", "The code is past one of gate's size limits.", "Split it, or `exclude` it."),
     "syntax-error": Reason("error", "The file does not parse.", "Fix it, or `exclude` it."),
     "unreadable": Reason("error", "The file cannot be read.", "Check that it is a regular file, or `exclude` it."),

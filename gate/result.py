@@ -95,7 +95,7 @@ class Report(_Data):
 
 
 class Listing(_Data):
-    """One row of `gate scan`."""
+    """One row of `gate scan`. `lacks` has the imports that nothing declares; `None` if gate did not look."""
 
     path: str
     line: int | None
@@ -103,3 +103,4 @@ class Listing(_Data):
     status: Literal["stub", "implemented", "skipped"]
     reason: str | None = None
     detail: str | None = None
+    lacks: list[str] | None = None

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
+from gate.environment.planner import Planner
 from gate.pipeline import Pipeline, Progress, quiet
 from gate.policy import Policy
 from gate.sampling.budget import Budget
@@ -21,27 +22,29 @@ SandboxKind = Literal["docker", "local"]
 log = logging.getLogger(__name__)
 
 
-def open_sandbox(
-    kind: SandboxKind, image: str | None, requirements: str | None = None, *, in_action: bool = False
-) -> Pool:
-    def connect() -> Backend:
-        if kind == "local":
-            from gate.sandbox import local
+def _backend(kind: SandboxKind, image: str | None, *, in_action: bool = False) -> Backend:
+    if kind == "local":
+        from gate.sandbox import local
 
-            log.warning(local.caveat())
-            return local.LocalBackend()
-        from gate.sandbox.containers import DockerBackend
+        log.warning(local.caveat())
+        return local.LocalBackend()
+    from gate.sandbox.containers import DockerBackend
 
-        return DockerBackend(image, requirements, in_action=in_action)
+    return DockerBackend(image, in_action=in_action)
 
-    return Pool(connect)
+
+def open_sandbox(kind: SandboxKind, image: str | None) -> Pool:
+    """A sandbox with nothing installed in it."""
+    return Pool(lambda: _backend(kind, image))
 
 
 def repository_sandbox(
     kind: SandboxKind, settings: Settings, base: Files, head: Files, *, in_action: bool = False
 ) -> Pool:
     """The sandbox for the code of `head`. What is installed in it is decided by `base`."""
-    return open_sandbox(kind, settings.image, requirements_of(settings, base), in_action=in_action)
+    requirements_of(settings, base)  # Refuses, before anything is paid for, a file that is missing or unreadable.
+    planner = Planner(base, head, settings.requirements)
+    return Pool(lambda: _backend(kind, settings.image, in_action=in_action), recipe_of=planner)
 
 
 @contextlib.contextmanager

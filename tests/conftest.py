@@ -1,4 +1,7 @@
-"""Every test gets loopback servers of its own for the model and GitHub. An engine is used only if GATE_IMAGE is set."""
+"""Every test gets loopback servers of its own for the model, GitHub and packages.
+
+An engine is used only if GATE_IMAGE is set.
+"""
 
 import os
 
@@ -9,6 +12,7 @@ from gate.sandbox.containers import DockerBackend
 from gate.sandbox.local import LocalBackend
 from gate.sandbox.pool import Pool
 from tests.support.github import GitHub
+from tests.support.index import PackageIndex
 from tests.support.model import ModelServer
 from tests.support.workflow import KEY, Workflow
 
@@ -46,14 +50,23 @@ def github():
         yield server
 
 
+@pytest.fixture
+def index():
+    with PackageIndex() as server:
+        yield server
+
+
 @pytest.fixture(autouse=True)
-def surroundings(monkeypatch, tmp_path, model, github):
+def surroundings(monkeypatch, tmp_path, model, github, index):
     monkeypatch.chdir(tmp_path)
     for name in [name for name in os.environ if name.startswith(("GITHUB_", "INPUT_", "OPENAI_"))]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("OPENAI_BASE_URL", model.url)
     monkeypatch.setenv("OPENAI_API_KEY", KEY)
     monkeypatch.setenv("GITHUB_API_URL", github.url)
+    monkeypatch.setenv("UV_DEFAULT_INDEX", index.url)
+    for name in ("PIP_EXTRA_INDEX_URL", "PIP_FIND_LINKS", "PIP_NO_INDEX"):
+        monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("GATE_CACHE", str(tmp_path / "cache"))
     if not IMAGE:
         monkeypatch.setenv("DOCKER_HOST", f"unix://{tmp_path}/no-engine")

@@ -86,6 +86,8 @@ def summary(report: Report, *, commit: str = "", inline: Container[str] = (), li
     `inline` holds the results whose code stands in a comment of its own.
     """
     head = [f"### {phrases.headline(report)}", *report.notes]
+    if warning := phrases.environment_warning(report):
+        head.insert(0, f"> [!WARNING]\n> {warning}")
     foot = "<sub>" + f"Commit {span(commit[:12])}. " * bool(commit) + f"{phrases.spending(report.usage)}.</sub>"
     room = limit - sum(len(part.encode()) + 2 for part in (*head, foot)) - 300
     sections: list[str] = []

@@ -8,6 +8,12 @@ from gate.result import Report, Result, Usage
 ORDER = ("refuted", "error", "selected", "abstained", "skipped", "corroborated")
 SKIP_IGNORED = " Its `# gate: skip` comment is new in this change, so the policy does not honour it."
 OUTCOMES = {0: "passed", 1: "blocked", 2: "could not check", 3: "could not check"}
+_WANT_OF_ENVIRONMENT = {
+    "missing-dependency": "Declare the missing packages as dependencies, or set `requirements` or `image`. "
+    "If they are declared, the log says why they could not be installed.",
+    "sandbox-limit": "Each result says what is lacking. Declare a missing package, or set `requirements` or `image`.",
+    "import-failed": "Each result says why its module did not import. If it needs a system library, set `image`.",
+}
 
 
 def counted(number: int, noun: str) -> str:
@@ -47,8 +53,32 @@ def tally(report: Report) -> str:
     return ", ".join(f"{counts[verdict]} {verdict}" for verdict in ORDER if counts[verdict]) or "nothing to check"
 
 
+def was_checked(result: Result) -> bool:
+    return result.verdict not in ("skipped", "error") and result.reason != "sandbox-limit"
+
+
 def headline(report: Report) -> str:
-    return f"gate {OUTCOMES[report.status]}: {tally(report)}"
+    line = f"gate {OUTCOMES[report.status]}: {tally(report)}"
+    if functions := [result for result in report.results if result.function]:
+        line += f" ({sum(map(was_checked, functions)):,} of {counted(len(functions), 'function')} checked)"
+    if report.status == 0 and any(r.verdict == "refuted" and r.reason != "older-fault" for r in report.results):
+        line += ". By default, this would have blocked"
+    return line
+
+
+def wanting(report: Report) -> list[Result]:
+    """The functions that were not checked for want of an environment."""
+    return [result for result in report.results if result.reason in _WANT_OF_ENVIRONMENT]
+
+
+def environment_warning(report: Report) -> str:
+    """What a run says before all else, if the sandbox kept it from checking something."""
+    if not (results := wanting(report)):
+        return ""
+    reasons = {result.reason for result in results}
+    remedy = next(remedy for reason, remedy in _WANT_OF_ENVIRONMENT.items() if reason in reasons)
+    were = "was" if len(results) == 1 else "were"
+    return f"{counted(len(results), 'function')} {were} not checked for want of an environment. {remedy}"
 
 
 def spending(usage: Usage) -> str:

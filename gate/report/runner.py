@@ -1,5 +1,6 @@
 """What a workflow's runner reads: annotations, outputs and the job summary."""
 
+import sys
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -38,6 +39,9 @@ def _append(environment: Mapping[str, str], variable: str, text: str) -> None:
 
 
 def write_summary(environment: Mapping[str, str], report: Report, commit: str) -> None:
+    """Write what the run's own page shows: the job summary, and a warning if the environment fell short."""
+    if warning := phrases.environment_warning(report):
+        sys.stdout.write(f"::warning title=gate::{command_data(warning)}\n")
     _append(environment, "GITHUB_STEP_SUMMARY", markdown.summary(report, commit=commit, limit=SUMMARY_BYTES))
 
 

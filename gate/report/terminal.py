@@ -35,16 +35,36 @@ def _entry(result: Result) -> str:
 
 def report_text(report: Report) -> str:
     closing = "\n".join([*report.notes, phrases.headline(report), phrases.spending(report.usage)])
-    return for_log("\n\n".join([*map(_entry, report.results), closing])) + "\n"
+    parts = [*map(_entry, report.results), closing]
+    if warning := phrases.environment_warning(report):
+        parts.insert(0, f"warning: {warning}")
+    return for_log("\n\n".join(parts)) + "\n"
+
+
+def _environment_lines(lacking: Counter[str], *, looked: bool) -> list[str]:
+    if not looked:
+        return ["", "gate did not look inside `image`, so it cannot say which imports the sandbox would lack."]
+    if not lacking:
+        return ["", "The project declares every package that they need. gate did not try to install them."]
+    names = ", ".join(f"{name} ({count:,})" for name, count in lacking.most_common(20))
+    return [
+        "",
+        visible(f"The environment would lack these imports, unless a declared package brings them along: {names}"),
+        "Functions that need them will be skipped. Declare them, or set `requirements` or `image`.",
+    ]
 
 
 def listing_text(listings: Iterable[Listing]) -> str:
-    lines, counts = [], Counter[str]()
+    lines, counts, lacking, looked = [], Counter[str](), Counter[str](), True
     for row in listings:
+        lacking.update(row.lacks or ())
+        looked &= row.status == "skipped" or row.lacks is not None
         counts[row.reason or row.status] += 1
         why = f"  {row.reason}" * bool(row.reason) + f" ({row.detail})" * bool(row.detail)
+        why += f"  lacks {', '.join(row.lacks)}" if row.lacks else ""
         lines.append(visible(f"{row.status:<12}{row.path}:{row.line or 1}  {row.function or ''}{why}"))
     checkable = counts["stub"] + counts["implemented"]
     lines += ["", f"{checkable:,} of {phrases.counted(counts.total(), 'function')} can be checked"]
     lines += [f"{count:>8,}  {name}" for name, count in counts.most_common()]
+    lines += _environment_lines(lacking, looked=looked) if checkable else []
     return for_log("\n".join(lines)) + "\n"

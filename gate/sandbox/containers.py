@@ -14,15 +14,14 @@ from docker.errors import DockerException, NotFound
 from docker.types import LogConfig
 
 from gate.errors import SandboxError
-from gate.sandbox import images
+from gate.sandbox.builder import PACKAGES, Builder
+from gate.sandbox.images import ENGINE_ERRORS, LABEL, LIFETIME_SECONDS
+from gate.sandbox.recipe import PLAIN, Environments, Recipe
 from gate.sandbox.worker import ENVIRONMENT, PYTHON_ARGUMENTS, WorkerLost
 
-LABEL = "gate.expires"
-LIFETIME_SECONDS = 24 * 3600
 MEMORY = "1536m"
 PROCESSES = 64
 _STDOUT = 1
-_ENGINE_ERRORS = (DockerException, OSError)  # The exceptions of `requests` are OSErrors.
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +29,7 @@ log = logging.getLogger(__name__)
 def connect() -> docker.DockerClient:
     try:
         return docker.from_env(timeout=60, max_pool_size=32)
-    except _ENGINE_ERRORS:
+    except ENGINE_ERRORS:
         raise SandboxError(
             "no Docker engine answers; start one, set DOCKER_HOST, or accept less isolation with `--sandbox local`"
         ) from None
@@ -70,7 +69,7 @@ class Container:
             created = self._api.create_container(
                 image,
                 entrypoint=["python3"],
-                command=list(PYTHON_ARGUMENTS),
+                command=[*PYTHON_ARGUMENTS, PACKAGES],
                 name=self._name,
                 user="65534:65534",
                 working_dir="/tmp",
@@ -119,7 +118,7 @@ class Container:
             if self._closed:
                 return
             self._closed = True
-            with contextlib.suppress(*_ENGINE_ERRORS):
+            with contextlib.suppress(*ENGINE_ERRORS):
                 self._api.remove_container(self._name, force=True, v=True)
             if self._socket:
                 with contextlib.suppress(OSError):
@@ -131,7 +130,7 @@ class Container:
     def _await_removal(self) -> None:
         """The engine refuses a second removal while its own is under way."""
         deadline = time.monotonic() + 4
-        with contextlib.suppress(NotFound, *_ENGINE_ERRORS):
+        with contextlib.suppress(NotFound, *ENGINE_ERRORS):
             while time.monotonic() < deadline:
                 self._api.inspect_container(self._name)
                 time.sleep(0.02)
@@ -140,21 +139,17 @@ class Container:
 class DockerBackend:
     """Starts containers from `image`; by default the action's own, if `in_action`, or else the stock Python image."""
 
-    def __init__(
-        self, image: str | None, requirements: str | None = None, *, in_action: bool = False, pull: bool = True
-    ) -> None:
+    def __init__(self, image: str | None, *, in_action: bool = False, pull: bool = True) -> None:
         self._client = connect()
         self._containers: list[Container] = []
         self._warned: set[str] = set()
         self._closed = False
         try:
             self._sweep()
-            name = image or (images.own_image(self._client) if in_action else None) or images.DEFAULT_IMAGE
-            self._image = images.image_id(self._client, name, pull=pull)
-            if requirements:
-                self._image = images.with_requirements(self._client, self._image, requirements)
-        except _ENGINE_ERRORS as error:
+            self._builder = Builder(self._client, image, in_action=in_action, pull=pull)
+        except ENGINE_ERRORS as error:
             raise SandboxError(f"the Docker engine failed: {error}") from None
+        self._environments = Environments(self._builder.build)
 
     def _sweep(self) -> None:
         """Remove what a killed run left, but only once it has expired: other jobs may share this engine."""
@@ -164,14 +159,20 @@ class DockerBackend:
                 with contextlib.suppress(DockerException):
                     self._client.api.remove_container(container["Id"], force=True, v=True)
 
-    def open(self) -> Container:
+    def problems(self, recipe: Recipe) -> tuple[str, ...]:
+        return self._environments.get(recipe).problems
+
+    def open(self, recipe: Recipe = PLAIN) -> Container:
+        built = self._environments.get(recipe)
+        if built.problems and recipe.file is not None and recipe.needed:
+            raise SandboxError(f"cannot install the requirements: {built.problems[0]}")
         container = Container(self._client.api)
         self._containers.append(container)
         if self._closed:
             raise SandboxError("the sandbox is closed")
         try:
-            warnings = container.start(self._image)
-        except _ENGINE_ERRORS as error:
+            warnings = container.start(built.place)
+        except ENGINE_ERRORS as error:
             container.close()
             raise SandboxError(f"cannot start a sandbox container: {error}") from None
         for warning in set(warnings) - self._warned:
@@ -181,6 +182,7 @@ class DockerBackend:
 
     def close(self) -> None:
         self._closed = True
+        self._builder.close()
         with ThreadPoolExecutor(8) as threads:
             list(threads.map(Container.close, list(self._containers)))
         self._client.close()

@@ -5,6 +5,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
+from gate.environment.surroundings import Surroundings
 from gate.sandbox.values import Arguments
 
 Mode = Literal["value", "set", "inputs", "example", "test"]
@@ -12,10 +13,11 @@ Mode = Literal["value", "set", "inputs", "example", "test"]
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Where a module lies below its import root, and the repository's files that it imports."""
+    """Where a module lies below its import root, the repository's files that it imports, and what else it needs."""
 
     module: str = "subject.py"
     files: Mapping[str, str] = field(default_factory=dict)
+    surroundings: Surroundings | None = None
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Program:
         imports: Modules to import ahead of the first call.
         changes: For a function that works in place, the arguments that make up its result; -1 is the return value.
         submitted: This is the body under review, which never shares a container with a sample.
+        watched: Each line of the reply is a report of `guest.watch`, and not an outcome.
     """
 
     scene: Scene
@@ -38,6 +41,7 @@ class Program:
     imports: tuple[str, ...] = ()
     changes: tuple[int, ...] = ()
     submitted: bool = False
+    watched: bool = False
 
 
 @dataclass(frozen=True)

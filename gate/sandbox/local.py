@@ -13,6 +13,8 @@ import threading
 from pathlib import Path
 
 from gate.errors import SandboxError
+from gate.sandbox.folders import Folders
+from gate.sandbox.recipe import PLAIN, Environments, Recipe
 from gate.sandbox.worker import ENVIRONMENT, PYTHON_ARGUMENTS, WorkerLost
 
 _SYSTEM_FOLDERS = ("/usr", "/bin", "/lib", "/lib64", "/etc/ld.so.cache")
@@ -33,6 +35,15 @@ def bubblewrap() -> tuple[str, ...]:
     return tuple(command) if trial.returncode == 0 else ()
 
 
+def _confined(packages: str) -> list[str]:
+    """The command prefix for a worker that may also read a folder of packages."""
+    command = list(bubblewrap())
+    if command and packages:
+        sealing = command.index("--remount-ro")
+        command[sealing:sealing] = ["--ro-bind", packages, packages]
+    return command
+
+
 def caveat() -> str:
     """What the local sandbox does not isolate."""
     if bubblewrap():
@@ -44,11 +55,11 @@ def caveat() -> str:
 
 
 class Process:
-    def __init__(self) -> None:
+    def __init__(self, packages: str) -> None:
         self._scratch = tempfile.mkdtemp(prefix="gate-")
         try:
             self._process = subprocess.Popen(
-                [*bubblewrap(), sys.executable, *PYTHON_ARGUMENTS],
+                [*_confined(packages), sys.executable, *PYTHON_ARGUMENTS, packages],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -90,12 +101,18 @@ class Process:
 class LocalBackend:
     def __init__(self) -> None:
         self._processes: list[Process] = []
+        self._folders = Folders()
+        self._environments = Environments(self._folders.build)
 
-    def open(self) -> Process:
-        process = Process()
+    def problems(self, recipe: Recipe) -> tuple[str, ...]:
+        return self._environments.get(recipe).problems
+
+    def open(self, recipe: Recipe = PLAIN) -> Process:
+        process = Process(self._environments.get(recipe).place)
         self._processes.append(process)
         return process
 
     def close(self) -> None:
+        self._folders.close()
         for process in self._processes:
             process.close()

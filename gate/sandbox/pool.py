@@ -8,10 +8,12 @@ from typing import Self
 
 from gate.errors import GateError, SandboxError
 from gate.sandbox.job import Job, Program, Reply, Scene
+from gate.sandbox.recipe import PLAIN, Recipe
 from gate.sandbox.worker import Backend, Worker, WorkerLost
 
 ATTEMPTS = 3
 MAX_WORKERS = 16
+WARM_ENVIRONMENTS = 3
 
 
 def cores() -> int:
@@ -22,10 +24,17 @@ def cores() -> int:
 class Pool:
     """A `Sandbox` with one worker for each core, and one more that runs nothing but submitted code.
 
-    Nothing is started until the first job, so a run with nothing to check needs no engine.
+    Nothing is started until the first job, so a run with nothing to check needs no engine. `recipe_of` says what
+    a scene needs installed; in a monorepo, each core keeps a worker for each of its last few recipes.
     """
 
-    def __init__(self, connect: Callable[[], Backend], size: int | None = None) -> None:
+    def __init__(
+        self,
+        connect: Callable[[], Backend],
+        size: int | None = None,
+        recipe_of: Callable[[Scene], Recipe] = lambda scene: PLAIN,
+    ) -> None:
+        self._recipe_of = recipe_of
         self._connect = connect
         self._backend: Backend | GateError | None = None
         self._lanes = {False: ThreadPoolExecutor(size or cores()), True: ThreadPoolExecutor(1)}
@@ -48,6 +57,10 @@ class Pool:
         except RuntimeError:
             raise SandboxError("the sandbox is closed") from None
 
+    def problems(self, scene: Scene) -> tuple[str, ...]:
+        """What should have been installed for a scene, and was not."""
+        return self._connected().problems(self._recipe_of(scene))
+
     def close(self) -> None:
         self._closed = True
         for lane in self._lanes.values():
@@ -56,38 +69,47 @@ class Pool:
             self._backend.close()
 
     def _run(self, job: Job) -> Reply:
+        recipe = self._recipe_of(job.program.scene)
         for _ in range(ATTEMPTS):
-            worker = self._worker()
+            worker = self._worker(recipe)
             try:
                 reply = worker.run(job)
             except WorkerLost:
-                self._discard(worker)
+                self._discard(recipe)
                 continue
             if worker.spoiled:
-                self._discard(worker)
+                self._discard(recipe)
             with self._counting:
                 self.calls += max(0, len(reply.lines) - 1) + reply.timeout
                 self.cpu_seconds += reply.cpu
             return reply
         # Fresh workers start and this job ends each of them: the job is at fault, if a harmless one gets through.
-        worker = self._worker()
+        worker = self._worker(recipe)
         try:
             worker.run(Job(Program(Scene(), "", ""), (), job.seconds))
         except WorkerLost as error:
-            self._discard(worker)
+            self._discard(recipe)
             raise SandboxError(f"the sandbox keeps failing: {error}") from None
         return Reply(())
 
-    def _worker(self) -> Worker:
-        worker: Worker | None = getattr(self._own, "worker", None)
+    @property
+    def _workers(self) -> dict[Recipe, Worker]:
+        """The calling thread's workers, the one that was used last at the end."""
+        workers: dict[Recipe, Worker] = vars(self._own).setdefault("workers", {})
+        return workers
+
+    def _worker(self, recipe: Recipe) -> Worker:
+        worker = self._workers.pop(recipe, None)
         if worker is None:
-            worker = Worker(self._connected().open())
+            if len(self._workers) >= WARM_ENVIRONMENTS:
+                self._discard(next(iter(self._workers)))
+            worker = Worker(self._connected().open(recipe))
             try:
                 worker.start()
             except SandboxError:
                 worker.close()
                 raise
-            self._own.worker = worker
+        self._workers[recipe] = worker
         return worker
 
     def _connected(self) -> Backend:
@@ -103,6 +125,5 @@ class Pool:
                 raise SandboxError("the sandbox is closed")
             return self._backend
 
-    def _discard(self, worker: Worker) -> None:
-        self._own.worker = None
-        worker.close()
+    def _discard(self, recipe: Recipe) -> None:
+        self._workers.pop(recipe).close()

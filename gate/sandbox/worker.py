@@ -8,10 +8,12 @@ from typing import Any, Protocol
 
 from gate.errors import SandboxError
 from gate.sandbox.job import Job, Reply, Scene
+from gate.sandbox.recipe import PLAIN, Recipe
 
 START_SECONDS = 60.0
 MESSAGE_BYTES = 10 * 1024**2
-_GUEST_MODULES = ("trees", "encode", "decode", "loader", "program", "supervisor")
+REMEMBERED_CHARS = 32 * 1024**2
+_GUEST_MODULES = ("trees", "encode", "decode", "stage", "loader", "session", "watch", "program", "supervisor")
 
 BOOT = """
 import json, os, sys, types
@@ -51,8 +53,11 @@ class Channel(Protocol):
 
 
 class Backend(Protocol):
-    def open(self) -> Channel:
+    def open(self, recipe: Recipe = PLAIN) -> Channel:
         """Start a supervisor, or raise `SandboxError`."""
+
+    def problems(self, recipe: Recipe) -> tuple[str, ...]:
+        """What a recipe asks for and its sandboxes do not have."""
 
     def close(self) -> None: ...
 
@@ -68,6 +73,7 @@ class Worker:
         self._channel = channel
         self._buffer = bytearray()
         self._scene: Scene | None = None
+        self._numbers: dict[str, int] = {}
         self.spoiled = False
 
     def start(self) -> None:
@@ -85,9 +91,10 @@ class Worker:
             "calls": len(job.calls),
         }
         if program.scene is not self._scene:
-            header["files"] = dict(program.scene.files)
+            header |= self._describe(program.scene)
             self._scene = program.scene
         details = {name: getattr(program, name) for name in ("entry", "mode", "extra", "unbind", "imports", "changes")}
+        details["watched"] = program.watched
         calls = ",".join("[" + ",".join(call) + "]" for call in job.calls)
         payload = json.dumps({**details, "module": program.scene.module})[:-1] + f', "calls": [{calls}]}}'
         # The supervisor keeps the real time limits; this one only notices that it has stalled.
@@ -96,6 +103,19 @@ class Worker:
         self.spoiled = reply.get("spoiled") is not False
         cpu, spent = (used if isinstance(used := reply.get(name), float) else 0.0 for name in ("cpu", "spent"))
         return Reply(output.split(b"\n")[:-1], reply.get("timeout") is True, cpu, spent)
+
+    def _describe(self, scene: Scene) -> dict[str, object]:
+        """A scene for the supervisor. Scenes share most of their files, so a text is sent once and then numbered."""
+        forget = sum(map(len, self._numbers)) > REMEMBERED_CHARS
+        if forget:
+            self._numbers.clear()
+        around = scene.surroundings
+        parts = {"files": scene.files, "data": around.data if around else {}}
+        texts = dict.fromkeys(text for part in parts.values() for text in part.values() if text not in self._numbers)
+        self._numbers.update((text, number) for number, text in enumerate(texts, len(self._numbers)))
+        numbered = {name: {path: self._numbers[text] for path, text in part.items()} for name, part in parts.items()}
+        rest = around.model_dump(exclude={"data"}) if around else {}
+        return {"forget": forget, "texts": list(texts), "scene": {**numbered, "surroundings": rest}}
 
     def close(self) -> None:
         self._channel.close()

@@ -1,5 +1,6 @@
 """Works out which functions a change adds or alters, by comparing syntax trees."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -72,6 +73,21 @@ def _past(files: Files, path: str | None) -> dict[str, list[_Past]]:
     return found
 
 
+def _blamed(error: SourceError, change: ChangedFile, base: Files) -> SourceError:
+    """A file that does not parse is the change's fault, unless it is a template or did not parse before."""
+    if error.reason != "syntax-error":
+        return error
+    excused = SourceError(str(error), "never-parsed")
+    if re.search(r"\{\{.+\}\}", change.new or ""):  # A folder such as `{{cookiecutter.name}}`.
+        return excused
+    data = base.read(change.old) if change.old and not base.special(change.old) else None
+    try:
+        Module.from_bytes(change.old or "", data or b"")
+    except SourceError as earlier:
+        return excused if earlier.reason == "syntax-error" else error
+    return error
+
+
 def changed_functions(
     changes: Iterable[ChangedFile], base: Files, head: Project, in_scope: Callable[[str], bool]
 ) -> Selection:
@@ -85,7 +101,7 @@ def changed_functions(
         try:
             now = functions_of(head.module(change.new)) if change.new and in_scope(change.new) else []
         except SourceError as error:
-            selection.failures[change.new or ""] = error
+            selection.failures[change.new or ""] = _blamed(error, change, base)
             continue
         remaining = Counter((name, past.fingerprint, past.skipped) for name, old in before.items() for past in old)
         for function in now:

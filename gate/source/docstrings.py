@@ -12,6 +12,13 @@ _SEVERAL_ANSWERS = re.compile(
     r"|\b(either|any)( \w+)? (will do|is (fine|acceptable|valid)|may be returned)",
     re.IGNORECASE,
 )
+_ANY_ORDER = re.compile(
+    r"\b(any|some|no (particular|specific|fixed|guaranteed|defined)|arbitrary|unspecified|undefined|random) order"
+    r"|\border(ing)?\b[^.]{0,40}\b(not|n't|never) (be )?(matter|guaranteed|specified|defined|preserved|kept|significant"
+    r"|important|deterministic|stable|fixed)|\border(ing)?\b[^.]{0,40}\b(unspecified|undefined|arbitrary|var(y|ies)|irrelevant)"
+    r"|\bunordered\b|\b(not|n't) (preserve|guarantee|keep)\b[^.]{0,20}\border|\bwhatever order",
+    re.IGNORECASE,
+)
 _ORDER = re.compile(
     r"order|sort|ascend|descend|increas|decreas|revers|rotat|shift|first|last|before|after|swap|posit|index|indic"
     r"|front|\bend\b|\beach\b|alternat|interleav|sequence|smallest to|largest to|left|right",
@@ -52,6 +59,16 @@ def documented_exceptions(docstring: str) -> frozenset[str]:
 
 def allows_several_answers(docstring: str) -> bool:
     return bool(_SEVERAL_ANSWERS.search(prose(docstring)))
+
+
+def allows_any_order(docstring: str) -> bool:
+    return bool(_ANY_ORDER.search(prose(docstring)))
+
+
+def allows_a_choice(docstring: str) -> bool:
+    """Whether answers may differ in more than their order."""
+    rest = re.sub(r"\barbitrarily (?!chosen|picked|selected)\w+", "", _ANY_ORDER.sub("", prose(docstring)))
+    return bool(_SEVERAL_ANSWERS.search(rest))
 
 
 def speaks_of_order(docstring: str) -> bool:

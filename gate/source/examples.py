@@ -1,14 +1,28 @@
 """The `>>>` examples of a docstring."""
 
 import ast
+import builtins
+import dataclasses
 import doctest
+import itertools
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
+from gate.source.directives import steps_of
 from gate.source.functions import Function
-from gate.source.module import dotted, try_parse
+from gate.source.module import dotted, last_name, try_parse, used_names
+from gate.source.outputs import KNOWN_FLAGS
 
 MAX_EXAMPLES = 50
+_REMARK = re.compile(
+    r"#.*\b(var(y|ies)|random|uninitiali[sz]ed|approx\w*|roughly|about|rounded|e\.g|for (example|instance)"
+    r"|something like|illustrat\w+|pseudo\w*|hypothetical|(any|some) order|or similar)\b",
+    re.IGNORECASE,
+)
+_EXCEPTION_NAME = r"[\w.]*(Error|Exception|StopIteration)\b"
+_EXCEPTION_ALONE = re.compile(rf"(?m)^([Rr]aises:? |[Tt]hrows )?{_EXCEPTION_NAME}")
+_EXCEPTION_IN_COMMENT = re.compile(rf"#.*\b([Rr]aises?|[Tt]hrows?) (an? )?{_EXCEPTION_NAME}")
 
 
 @dataclass(frozen=True)
@@ -21,6 +35,9 @@ class Example:
         raises: The name of the exception that the author expects instead.
         arguments: The argument tuple, if the step is a plain call of the function.
         mentions: The step uses the function, rather than preparing for it.
+        names: The names that it uses or binds.
+        only_calls: It is a plain call of the function, and so prepares nothing for later steps.
+        binds: A program that fails it is wrong. An illustration does not bind, nor does a step after a broken one.
     """
 
     source: str
@@ -29,6 +46,10 @@ class Example:
     raises: str | None
     arguments: str | None
     mentions: bool
+    names: frozenset[str] = frozenset()
+    only_calls: bool = False
+    binds: bool = True
+    flags: frozenset[str] = frozenset()
 
 
 def argument_tuple(node: ast.expr, function: Function) -> str | None:
@@ -59,8 +80,27 @@ def _expression(text: str) -> ast.expr | None:
     return None
 
 
-def _example(step: doctest.Example, function: Function) -> Example:
+def _is_illustration(source: str, want: str, tree: ast.Module, function: Function) -> bool:
+    """Whether the example is to be read and not run: `f(...)`, `f(int)`, `f(x)  # may vary`, `int` as a result."""
+    if _REMARK.search(f"{source}\n{want}") or want.count("Traceback") > 1:
+        return True
+    if isinstance(getattr(builtins, want, None), type) and "print" not in source:
+        return True
+    slices = {id(part) for node in ast.walk(tree) if isinstance(node, ast.Subscript) for part in ast.walk(node.slice)}
+    bodies = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+    types = {parameter.annotation for parameter in function.parameters}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Constant) and node.value is Ellipsis and id(node) not in slices | bodies:
+            return True
+        arguments = node.args if isinstance(node, ast.Call) and last_name(node) == function.node.name else []
+        if types & set(map(ast.unparse, arguments)):
+            return True
+    return False
+
+
+def _example(step: doctest.Example, tree: ast.Module, function: Function) -> Example:
     source, want = step.source.strip(), step.want.strip()
+    illustration = _is_illustration(source, want, tree, function)
     node = _expression(source)
     match node:
         case ast.Compare(left, [ast.Eq()], [right]) if want in ("", "True") and argument_tuple(left, function):
@@ -70,30 +110,39 @@ def _example(step: doctest.Example, function: Function) -> Example:
             lazy = re.match(r"(\w+\.)*(Itera|Generator|list|List)", function.returns)
             node = inner if lazy or function.is_generator else None
     raises = re.match(r"[\w.]+", step.exc_msg or "")
+    if raises is None and (raises := _EXCEPTION_ALONE.search(want) or _EXCEPTION_IN_COMMENT.search(source)):
+        illustration = True
     # Prose often follows an example with no blank line between them.
     expected = next((text for text in (want, want.partition("\n")[0]) if _expression(text)), None)
+    arguments = argument_tuple(node, function) if node else None
     return Example(
         source=source,
         want=want,
         expected=None if raises or doctest.ELLIPSIS_MARKER in want else expected,
-        raises=raises[0].rpartition(".")[2] if raises else None,
-        arguments=argument_tuple(node, function) if node else None,
+        raises=re.split(r"[.\s]", raises[0])[-1] if raises else None,
+        arguments=None if illustration else arguments,
         mentions=bool(re.search(rf"\b{re.escape(function.node.name)}\b", source)),
+        names=frozenset(used_names(tree)),
+        only_calls=arguments is not None,
+        binds=not illustration and not (raises and "..." in raises[0]),
     )
 
 
-def examples_of(function: Function) -> list[Example]:
-    try:
-        steps = doctest.DocTestParser().get_examples(function.docstring)
-    except ValueError:  # Uneven indentation, which is no reason to ignore what the author wrote.
-        try:
-            steps = doctest.DocTestParser().get_examples(re.sub(r"(?m)^[ \t]+", "", function.docstring))
-        except ValueError:
-            return []
-    usable = [step for step in steps if not step.options.get(doctest.SKIP) and try_parse(step.source)]
-    return [_example(step, function) for step in usable[:MAX_EXAMPLES]]
-
-
-def shows(want: str, shown: str) -> bool:
-    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-    return doctest.OutputChecker().check_output(want + "\n" if want else "", shown, flags)
+def examples_of(function: Function, flags: Collection[str] = ()) -> list[Example]:
+    """The examples that a runner would run. `flags` are those of its settings."""
+    # A flag that a plugin adds for the whole project most often allows for rounding.
+    general = frozenset(flag if flag in KNOWN_FLAGS or flag == "SKIP" else "NUMBER" for flag in flags)
+    examples: list[Example] = []
+    unbroken = True
+    for step in itertools.islice(steps_of(function, general), 4 * MAX_EXAMPLES):
+        tree = try_parse(step.parsed.source) if step.parsed else None
+        if step.skipped:
+            unbroken &= bool(step.parsed and step.parsed.want)  # With no output, it prepares for later steps.
+        elif step.parsed is None or tree is None:
+            unbroken = False
+        else:
+            example = _example(step.parsed, tree, function)
+            binds = example.binds and unbroken and step.flags <= KNOWN_FLAGS
+            examples.append(dataclasses.replace(example, flags=step.flags, binds=binds))
+            unbroken &= example.binds or example.only_calls or bool(example.want)
+    return examples[:MAX_EXAMPLES]

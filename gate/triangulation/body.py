@@ -95,7 +95,7 @@ def _backing(hearing: Hearing, body: Body) -> Support | None:
 def _reservation(hearing: Hearing, body: Body, backing: Support, inputs: Sequence[Input]) -> Doubt | None:
     """A reason not to vouch for a body that the witnesses back."""
     if example := hearing.examiner.unmet(body):
-        return Doubt("example-unclear", detail=example.source)
+        return Doubt("example-unclear", detail=example)
     calls = [entry.arguments for entry in inputs]
     for entry, outcome in zip(inputs, hearing.runner.run(body.run(calls, 2)), strict=True):
         if outcome.kind is Kind.TIMEOUT and not entry.large and not entry.doubtful:

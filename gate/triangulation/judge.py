@@ -6,8 +6,9 @@ from typing import Any
 
 from gate.case import Case, View
 from gate.result import Evidence, Result, Verdict
-from gate.sandbox.job import Sandbox
+from gate.sandbox.job import Mode, Sandbox
 from gate.sandbox.outcome import Kind, Outcome
+from gate.sandbox.values import Arguments
 from gate.source.functions import Function
 from gate.triangulation import citing, diagnosis
 from gate.triangulation.body import judge_body, missing_exception
@@ -90,13 +91,30 @@ class Judge:
             return self._abstain(hearing, choice)
         return self._result("selected", "witnesses-agree", **_suggestion(hearing, choice))
 
+    def _refute(self, reason: str, *calls: Arguments, mode: Mode = "value", **details: Any) -> Result:
+        """Every refutation is made here, so that none rests on something that the sandbox lacks."""
+        if lack := self.subject.lack(*calls, mode=mode):
+            return self._result("abstained", "sandbox-limit", detail=f"it lacks {lack}")
+        return self._result("refuted", reason, **details)
+
     def _of_body(self, hearing: Hearing, choice: Entrant | Doubt) -> Result:
+        """A failed example decides, unless the fault is older or the sandbox's: then a new one is looked for."""
+        replacement = _suggestion(hearing, choice) if isinstance(choice, Entrant) else {}
+        lesser = None
+        for miss in hearing.examiner.misses(self.subject.body()):
+            example = citing.cite_miss(self._function, hearing.case.module, miss)
+            reason = "older-fault" if miss.older else "fails-example"
+            result = self._refute(reason, *miss.steps, mode="example", counterexample=example, **replacement)
+            if result.reason == "fails-example":
+                return result
+            lesser = lesser or result
+        result = self._by_witnesses(hearing, choice)
+        return lesser if lesser and result.verdict != "refuted" else result
+
+    def _by_witnesses(self, hearing: Hearing, choice: Entrant | Doubt) -> Result:
         function, module, body = self._function, hearing.case.module, self.subject.body()
         reference = choice if isinstance(choice, Entrant) else None
         replacement = _suggestion(hearing, reference) if reference else {}
-        if miss := hearing.examiner.miss(body):
-            example = citing.cite_miss(function, module, miss)
-            return self._result("refuted", "fails-example", counterexample=example, **replacement)
         found = judge_body(hearing, body, reference)
         if body.routine.failure and not body.routine.finished:
             return self._abstain(hearing, Doubt("sandbox-limit", detail=body.routine.failure.text))
@@ -104,9 +122,8 @@ class Judge:
             found = missing_exception(hearing, body) or found
         if isinstance(found, Fault) and reference:
             reason = "contradicts-witnesses" if found.expected.value else "missing-exception"
-            return self._result(
-                "refuted", reason, counterexample=citing.cite_fault(function, module, found), **replacement
-            )
+            example = citing.cite_fault(function, module, found)
+            return self._refute(reason, found.call, counterexample=example, **replacement)
         if isinstance(found, Support):
             fellows = [program.indexes[0] for program in found.programs if program is not body]
             evidence, method = _evidence(hearing, found, body), found.trial.view.method
@@ -132,7 +149,7 @@ def _is_settled(hearing: Hearing, choice: Entrant | Doubt, result: Result) -> bo
     return clear and hearing.rival(leader, choice, hearing.inputs, slight=True) is None
 
 
-def _suggestion(hearing: Hearing, chosen: Entrant) -> dict[str, object]:
+def _suggestion(hearing: Hearing, chosen: Entrant) -> dict[str, Any]:
     assert hearing.leader and chosen.spliced
     return {
         "method": hearing.leader.trial.view.method,

@@ -6,6 +6,7 @@ import functools
 from collections.abc import Iterable, Sequence
 
 from gate.case import Case, Samples
+from gate.environment.surroundings import Doctests
 from gate.errors import SourceError, UsageError
 from gate.sandbox.job import Mode, Program, Sandbox, Scene
 from gate.sandbox.outcome import Outcome
@@ -19,6 +20,7 @@ from gate.source.project import Project, Texts
 from gate.source.shape import behaviour
 from gate.triangulation.calls import Routine, Runner
 from gate.triangulation.echo import is_echo
+from gate.triangulation.lack import find_lack
 from gate.triangulation.parties import Body, Entrant, Witness
 
 
@@ -43,9 +45,11 @@ class Subject:
     def __init__(self, case: Case, sandbox: Sandbox, function: Function | None = None) -> None:
         self.function = function or function_of(case)
         self.documented = docstrings.documented_exceptions(self.function.docstring)
-        self.examples = examples_of(self.function)
+        self.doctests = case.surroundings.doctests if case.surroundings else Doctests()
+        self.examples = examples_of(self.function, self.doctests.flags)
         self.runner = Runner(sandbox, self.documented)
-        self.scene = Scene(case.module, case.files)
+        self.scene = Scene(case.module, case.files, case.surroundings)
+        self._lack = functools.cache(functools.partial(find_lack, sandbox, self.function))
         self._base = case.base
         self._hidden = frozenset(case.hidden)
         self._bare = splice.without_body(self.function)
@@ -83,9 +87,9 @@ class Subject:
 
     def base_body(self) -> Body | None:
         """The body before the change, if it was held to the same docstring and so can share the blame for a fault."""
-        if self._base_program is None:
+        if not (self.base_program and self.before) or self.before.docstring.split() != self.function.docstring.split():
             return None
-        return Body(self.runner.routine(self._base_program, patient=True), returns=self._returns)
+        return Body(self.runner.routine(self.base_program, patient=True), returns=self._returns)
 
     @functools.cached_property
     def before(self) -> Function | None:
@@ -98,14 +102,17 @@ class Subject:
             return None
 
     @functools.cached_property
-    def _base_program(self) -> Program | None:
+    def base_program(self) -> Program | None:
+        """The body before the change, whatever its docstring said."""
         before = self.before
         if self._base is None or before is None or before.is_stub:
             return None
-        if before.docstring.split() != self.function.docstring.split():
-            return None
         scene = dataclasses.replace(self.scene, files={**self.scene.files, **self._base.files})
         return dataclasses.replace(self._program(before.module.text, before.node, submitted=True), scene=scene)
+
+    def lack(self, *calls: Arguments, mode: Mode = "value") -> str | None:
+        """What the sandbox lacks, if that may be why the body behaves as it does on these calls."""
+        return self._lack(dataclasses.replace(self.body().routine.program, mode=mode), calls)
 
     def effect_of(self, entrant: Entrant) -> Effect | None:
         """What a sample does besides computing. Printing is let pass."""

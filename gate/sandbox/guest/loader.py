@@ -6,52 +6,89 @@ import contextlib
 import functools
 import importlib
 import importlib.machinery
+import importlib.util
 import inspect
 import sys
 import types
 from collections.abc import Callable
+from importlib.machinery import ModuleSpec, PathFinder
 from typing import Any
 
-Code = types.CodeType | Exception
+from .stage import Code, Stage
+
+_EMPTY = compile("", "<namespace>", "exec")
 
 
 def module_name(path: str) -> str:
     return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
 
+class _Loader(importlib.machinery.SourceFileLoader):
+    """Takes a module's code from memory. Its data files are read from disk, as for any module."""
+
+    def __init__(self, name: str, file: str, code: Code = _EMPTY, source: str = "") -> None:
+        super().__init__(name, file)
+        self._code = code
+        self._source = source
+
+    def get_code(self, fullname: str) -> types.CodeType:
+        if isinstance(self._code, Exception):
+            raise self._code
+        return self._code
+
+    def get_source(self, fullname: str) -> str:
+        return self._source
+
+
 class MemoryImporter:
-    """A finder and loader over compiled files, keyed by their path below the import root."""
+    """Finds the modules of a stage. `paths` has the import path of each by its name."""
 
-    def __init__(self, files: dict[str, Code]) -> None:
-        self._files = files
-        self.paths = {module_name(path): path for path in files}
-        self._packages = {name[:index] for name in self.paths for index, char in enumerate(name) if char == "."}
+    def __init__(self, stage: Stage) -> None:
+        self.stage = stage
+        self.paths = {module_name(path): path for path in stage.code}
+        self._packages = {name[:at]: name for name in self.paths for at, char in enumerate(name) if char == "."}
 
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> importlib.machinery.ModuleSpec | None:
-        if name not in self.paths and name not in self._packages:
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if name in self.paths:
+            own = self.paths[name]
+            file = self.stage.file(own)
+            loader = _Loader(name, str(file), self.stage.code[own], self.stage.sources[own])
+            folders = [str(file.parent)] if name in self._packages or own.endswith("__init__.py") else None
+            return importlib.util.spec_from_file_location(name, file, loader=loader, submodule_search_locations=folders)
+        if name in self._packages:
+            return self._namespace(name, path)
+        return self._extension(name)
+
+    def _namespace(self, name: str, path: Any) -> ModuleSpec:
+        """A package with no `__init__.py`. Installed packages may hold other parts of it."""
+        member = self.paths[self._packages[name]]
+        above = self.stage.file(member).parents
+        folder = above[min(member.count("/") - name.count(".") - 1, len(above) - 1)]
+        installed = PathFinder.find_spec(name, path)
+        spec = ModuleSpec(name, _Loader(name, str(folder / "__init__.py")), is_package=True)
+        others = installed.submodule_search_locations if installed else None
+        spec.submodule_search_locations = list(dict.fromkeys([str(folder), *(others or ())]))
+        return spec
+
+    def _extension(self, name: str) -> ModuleSpec | None:
+        """A compiled module of one of the repository's packages, from a copy that is installed in the image."""
+        package = name.rpartition(".")[0]
+        if package not in self.paths and package not in self._packages:
             return None
-        is_package = name in self._packages or self.paths[name].endswith("__init__.py")
-        loader: Any = self
-        return importlib.machinery.ModuleSpec(name, loader, is_package=is_package)
-
-    def create_module(self, spec: importlib.machinery.ModuleSpec) -> None:
-        return None
-
-    def exec_module(self, module: types.ModuleType) -> None:
-        path = self.paths.get(module.__name__)
-        if path is None:
-            return
-        module.__file__ = f"/repository/{path}"
-        code = self._files[path]
-        if isinstance(code, Exception):
-            raise code
-        exec(code, vars(module))
+        spec = PathFinder.find_spec(name, [f"{root}/{package.replace('.', '/')}" for root in sys.path])
+        return spec if spec and isinstance(spec.loader, importlib.machinery.ExtensionFileLoader) else None
 
 
 def load(job: dict[str, Any], importer: MemoryImporter) -> types.ModuleType:
     """Import the job's module, then add the witness, if there is one."""
+    stage = importer.stage
+    stage.enter()
     sys.meta_path.insert(0, importer)
-    module = importlib.import_module(module_name(job["module"]))
+    stage.start_django()
+    try:
+        module = importlib.import_module(module_name(job["module"]))
+    except Exception as error:
+        raise stage.django_error or error from None
     for name in job["imports"]:  # Now, so that no call's time budget pays for them.
         with contextlib.suppress(Exception):
             importlib.import_module(name)

@@ -3,7 +3,6 @@
 import ast
 import contextlib
 import inspect
-import io
 import itertools
 import json
 import os
@@ -15,8 +14,11 @@ from typing import Any
 
 from .decode import Decoder
 from .encode import ITERATOR_ITEMS, Encoder, Unencodable
-from .loader import Code, MemoryImporter, find, load
+from .loader import MemoryImporter, find, load
+from .session import run_step
+from .stage import Stage
 from .trees import MAX_MEMBERS, MAX_TEXT, WHOLE_SET, Tree, canonical, digest, dump
+from .watch import Watch
 
 LOAD_SECONDS = 10.0
 ENCODE_SECONDS = 3.0
@@ -52,8 +54,8 @@ async def _finish(result: Any) -> Any:
 class Program:
     """A loaded program. Each public method is a mode of `gate.sandbox.job.Program`."""
 
-    def __init__(self, job: dict[str, Any], files: dict[str, Code]) -> None:
-        importer = MemoryImporter(files)
+    def __init__(self, job: dict[str, Any], stage: Stage) -> None:
+        importer = MemoryImporter(stage)
         module = load(job, importer)
         self._own_modules = importer.paths
         self._namespace = vars(module)
@@ -149,14 +151,10 @@ class Program:
 
     def example(self, call: list[str]) -> list[Any]:
         """Run one step of an interactive session: its value, if that has an encoding, and what it shows."""
-        statements = ast.parse(call[0]).body
-        last = statements[-1] if statements and isinstance(statements[-1], ast.Expr) else None
-        with contextlib.redirect_stdout(io.StringIO()) as printed:
-            exec(compile(ast.Module(statements[:-1] if last else statements, []), "<example>", "exec"), self._scratch)
-            value = eval(compile(ast.Expression(last.value), "<example>", "eval"), self._scratch) if last else None
-        shown = printed.getvalue() + ("" if value is None else repr(value) + "\n")
+        value, printed = run_step(call[0], self._scratch)
+        shown = printed + ("" if value is None else repr(value) + "\n")
         with contextlib.suppress(Unencodable):
-            if not printed.getvalue() and not isinstance(value, Iterator):
+            if not printed and not isinstance(value, Iterator):
                 return ["shown", shown[:10_000], self._encode(value)]
         return ["shown", shown[:10_000]]
 
@@ -170,7 +168,7 @@ class Program:
         return ["value", True, False]
 
 
-def run(payload: bytes, files: dict[str, Code], seconds: float, speed: float, descriptor: int) -> None:
+def run(payload: bytes, stage: Stage, seconds: float, speed: float, descriptor: int) -> None:
     """Write a line that says whether the program loaded, then one for each call."""
     own_process = os.getpid()
     output = os.fdopen(descriptor, "wb")
@@ -184,12 +182,15 @@ def run(payload: bytes, files: dict[str, Code], seconds: float, speed: float, de
 
     job = json.loads(payload)
     _allow(LOAD_SECONDS * speed)
+    watch = Watch(stage) if job["watched"] else None
     try:
-        perform = getattr(Program(job, files), job["mode"])
+        perform = getattr(Program(job, stage), job["mode"])
     except BaseException as error:
         emit(dump(["unloadable", *_describe(error)]))
         return
-    written = emit(dump(["ready"]))
+    if watch:
+        perform = watch.around(perform)
+    written = emit(dump(watch.loaded() if watch else ["ready"]))
     deadline = time.monotonic() + BATCH_SECONDS
     for call in job["calls"]:
         _allow(seconds * speed)

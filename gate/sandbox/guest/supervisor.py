@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from . import program
-from .loader import Code
+from .stage import Code, Stage
 
 MEMORY_BYTES = 1024**3
 FILE_BYTES = 16 * 1024**2
@@ -52,12 +52,35 @@ def _send(header: dict[str, Any], body: bytes = b"") -> None:
         view = view[os.write(1, view) :]
 
 
-@functools.lru_cache(maxsize=256)
 def _compile(path: str, source: str) -> Code:
     try:
         return compile(source, path, "exec", dont_inherit=True)
     except Exception as error:
         return error
+
+
+class _Scenes:
+    """The texts that the host has sent, each once, and the scene that it last made of them."""
+
+    def __init__(self, packages: str) -> None:
+        self._packages = packages
+        self._texts: list[str] = []
+        self._scene: dict[str, Any] = {}
+        self._compile_import = functools.cache(_compile)
+        self._compile_module = functools.lru_cache(256)(_compile)
+
+    def stage(self, job: dict[str, Any]) -> Stage:
+        if job.get("forget"):
+            self._texts.clear()
+            self._compile_import.cache_clear()
+        self._texts += job.get("texts", ())
+        self._scene = job.get("scene", self._scene)
+        sources = {path: self._texts[number] for path, number in self._scene["files"].items()}
+        data = {path: self._texts[number] for path, number in self._scene["data"].items()}
+        code = {path: self._compile_import(path, source) for path, source in sources.items()}
+        sources[job["module"]] = job["source"]
+        code[job["module"]] = self._compile_module(job["module"], job["source"])
+        return Stage(code, sources, {**self._scene["surroundings"], "data": data}, self._packages)
 
 
 def _slowness() -> float:
@@ -67,7 +90,7 @@ def _slowness() -> float:
     return min(8.0, max(1.0, (time.process_time() - start) / REFERENCE_SECONDS))
 
 
-def _become_child(results: int, payload: bytes, files: dict[str, Code], seconds: float, speed: float) -> NoReturn:
+def _become_child(results: int, payload: bytes, stage: Stage, seconds: float, speed: float) -> NoReturn:
     try:
         os.setsid()
         os.dup2(results, _RESULTS)
@@ -83,7 +106,7 @@ def _become_child(results: int, payload: bytes, files: dict[str, Code], seconds:
         ):
             with contextlib.suppress(ValueError, OSError):
                 resource.setrlimit(limit, (amount, amount))
-        program.run(payload, files, seconds, speed, _RESULTS)
+        program.run(payload, stage, seconds, speed, _RESULTS)
     finally:
         os._exit(0)
 
@@ -156,12 +179,11 @@ def _standing() -> list[Any]:
     return [limits, os.getpriority(os.PRIO_PROCESS, 0), Path().stat().st_mode]
 
 
-def _serve(job: dict[str, Any], payload: bytes, sources: dict[str, str], speed: float) -> tuple[dict[str, Any], bytes]:
-    files = {path: _compile(path, source) for path, source in {**sources, job["module"]: job["source"]}.items()}
+def _serve(job: dict[str, Any], payload: bytes, stage: Stage, speed: float) -> tuple[dict[str, Any], bytes]:
     results, sink = os.pipe()
     child = os.fork()
     if child == 0:
-        _become_child(sink, payload, files, job["seconds"], speed)
+        _become_child(sink, payload, stage, job["seconds"], speed)
     os.close(sink)
     output, overran, slept = _watch(child, results, job["calls"] + 1, job["seconds"], speed)
     _kill(child)
@@ -183,13 +205,12 @@ def main() -> None:
     for name in PRELOADED:
         importlib.import_module(name)
     speed, standing = _slowness(), _standing()
-    sources: dict[str, str] = {}
+    scenes = _Scenes(sys.argv.pop() if sys.argv[1:] else "")
     gc.freeze()
     _send({"python": list(sys.version_info[:2])})
     while True:
         line, _, payload = _read(int.from_bytes(_read(4), "big")).partition(b"\n")
         job = json.loads(line)
-        sources = job.get("files", sources)
-        reply, output = _serve(job, payload, sources, speed)
+        reply, output = _serve(job, payload, scenes.stage(job), speed)
         _send({**reply, "spoiled": not _clear_up(scratch) or _standing() != standing}, output)
         del payload, output

@@ -1,0 +1,107 @@
+"""Sets up, in a job's own process, what an installed project has around it."""
+
+import base64
+import contextlib
+import importlib
+import os
+import site
+import sys
+import types
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+Code = types.CodeType | Exception
+UNKNOWN_VERSION = "0.0.0"
+
+
+class Stage:
+    """The repository's files for one job.
+
+    Attributes:
+        code: Each module's compiled code, and `sources` its text, by import path.
+        packages: The folder of the packages that gate installed, if it did.
+        notice: Told when code takes something that the sandbox had to make up.
+        django_error: Why Django's settings did not load.
+        has_versions: The project asks for certain versions of packages.
+    """
+
+    def __init__(
+        self, code: dict[str, Code], sources: dict[str, str], surroundings: dict[str, Any], packages: str
+    ) -> None:
+        self.code = code
+        self.sources = sources
+        self.packages = packages
+        self.notice: Callable[[str], None] = lambda what: None
+        self.django_error: Exception | None = None
+        self._surroundings = surroundings
+        self.has_versions = bool(surroundings.get("versions"))
+        self._root = Path.cwd() / "repository"
+
+    def file(self, path: str) -> Path:
+        """Where the module at an import path seems to lie. It is there only if the code looks for files."""
+        return self._root / str(self._surroundings.get("places", {}).get(path, path))
+
+    def enter(self) -> None:
+        if self.packages:
+            self._add_packages()
+        if self._surroundings.get("on_disk"):
+            self._write_files()
+        if self._surroundings.get("distributions"):
+            self._add_metadata()
+
+    def _add_packages(self) -> None:
+        """They go after the standard library and before the image's own."""
+        first = next((at for at, path in enumerate(sys.path) if path.endswith("-packages")), len(sys.path))
+        sys.path.insert(first, self.packages)
+        site.addsitedir(self.packages)
+
+    def _write_files(self) -> None:
+        files = {self.file(path): text.encode(errors="replace") for path, text in self.sources.items()}
+        files |= {self._root / path: base64.b64decode(data) for path, data in self._surroundings["data"].items()}
+        for path, data in files.items():
+            if ".." not in path.parts and path.is_relative_to(self._root):
+                with contextlib.suppress(OSError):
+                    path.parent.mkdir(parents=True, exist_ok=True)
+                    path.write_bytes(data)
+        with contextlib.suppress(OSError):
+            os.chdir(self._root / self._surroundings["folder"])
+
+    def _add_metadata(self) -> None:
+        from importlib import metadata
+
+        stage = self
+
+        class Own(metadata.Distribution):
+            def __init__(self, details: dict[str, str]) -> None:
+                self.details = details
+
+            def read_text(self, filename: str) -> str | None:
+                name, version = self.details["name"], self.details["version"] or UNKNOWN_VERSION
+                files = {"METADATA": f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}\n"}
+                return {**files, "entry_points.txt": self.details["entry_points"]}.get(filename)
+
+            def locate_file(self, path: Any) -> Any:
+                return stage._root / path
+
+        class Finder(metadata.DistributionFinder):
+            def find_spec(self, *_: object) -> None:
+                return None
+
+            def find_distributions(self, context: Any = None) -> list[Own]:
+                wanted = (getattr(context, "name", None) or "").lower().replace("_", "-").replace(".", "-")
+                found = [entry for entry in stage._surroundings["distributions"] if wanted in ("", entry["name"])]
+                if wanted and found and not found[0]["version"]:
+                    stage.notice("the project's version, which only its build knows")
+                return list(map(Own, found))
+
+        sys.meta_path.insert(0, Finder())
+
+    def start_django(self) -> None:
+        """A failure is kept for later: the function may not need the settings."""
+        if name := self._surroundings.get("django"):
+            os.environ["DJANGO_SETTINGS_MODULE"] = name
+            try:
+                importlib.import_module("django").setup()
+            except Exception as error:
+                self.django_error = error
