@@ -117,8 +117,7 @@ class Pipeline:
                 )
             elif shard.holds(count - 1):
                 try:
-                    case = _empty_case(place.id, target, project, survey)
-                    case = case.model_copy(update={"base": _base(target, selection.base, case.files)})
+                    case = empty_case(place.id, target, project, survey, selection.base)
                     jobs.append(functools.partial(self._check, place, case, brief_of(function, project, target.hidden)))
                 except SourceError as error:
                     reason = "too-large" if error.reason == "too-large" else "import-failed"
@@ -170,7 +169,8 @@ class Pipeline:
         return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def _empty_case(subject: str, target: Target, project: Project, survey: Survey) -> Case:
+def empty_case(subject: str, target: Target, project: Project, survey: Survey, base: Project | None = None) -> Case:
+    """A function's case before anything is sampled for it."""
     module = target.function.module
     case = Case(
         format=FORMAT,
@@ -182,7 +182,10 @@ def _empty_case(subject: str, target: Target, project: Project, survey: Survey) 
         hidden=list(target.hidden),
     )
     # These are shared by the module's functions, not copied for each.
-    return case.model_copy(update={"files": project.imported_files(module), "surroundings": survey.of(module)})
+    files = project.imported_files(module)
+    return case.model_copy(
+        update={"files": files, "surroundings": survey.of(module), "base": _base(target, base, files)}
+    )
 
 
 def _unread(path: str, error: SourceError) -> Result:

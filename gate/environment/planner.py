@@ -16,7 +16,7 @@ from gate.sandbox.job import Scene
 from gate.sandbox.recipe import PLAIN, Packages, Recipe
 from gate.source.tree import Files
 
-PYTHONS = ("3.13", "3.12", "3.14", "3.11", "3.10")  # The first that a project allows is taken.
+PYTHONS = ("3.13", "3.12", "3.14", "3.11", "3.10", "3.9", "3.8", "3.7", "3.6")  # In order of preference.
 _NOT_FOR_CODE = re.compile(r"doc|lint|format|style|typ|mypy|release|publish|build|commit|benchmark|tox")
 _INDEX_VARIABLES = ("UV_DEFAULT_INDEX", "UV_INDEX_URL", "PIP_INDEX_URL")
 
@@ -33,7 +33,7 @@ def allows(specifier: str, version: str) -> bool:
 def choose_python(pinned: str, allowed: str) -> str:
     """The version of Python to run; empty for the default. The sandbox needs 3.10, which stands in for older ones."""
     fitting = (version for version in PYTHONS if any(allows(allowed, f"{version}.{patch}") for patch in range(40)))
-    chosen = pinned or next(fitting, "") or ("3.10" if allows(allowed, "3.9.20") or "<" in allowed else PYTHONS[0])
+    chosen = pinned or next(fitting, PYTHONS[0])
     if int(chosen.partition(".")[2]) < 10:
         chosen = "3.10"
     return "" if chosen == PYTHONS[0] else chosen

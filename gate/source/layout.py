@@ -163,14 +163,18 @@ class Layout:
         for count in range(1, len(parts) + 1):
             for root in roots:
                 found = self.module_in(root, ".".join(parts[:count]))
-                # `import yaml` in `tools/yaml.py` means the package of that name.
-                if found is None or (found == (f"{parts[0]}.py", importer) and root != self.root(importer)):
+                if found is None or (found == (f"{parts[0]}.py", importer) and self._imports_namesake(importer)):
                     continue
                 if count == len(parts):
                     return found
                 if not re.search("extend_path|declare_namespace", self._text(found[1])):
                     return self.module_in(root, name) if found[0].endswith("/__init__.py") else None
         return None
+
+    def _imports_namesake(self, path: str) -> bool:
+        """`import yaml` in `tools/yaml.py` means the package of that name, and not the file itself."""
+        name = re.escape(path.rpartition("/")[2].removesuffix(".py"))
+        return "/" in self.import_path(path) and bool(re.search(rf"(?m)^\s*(from|import) {name}\b", self._text(path)))
 
     def _top(self, path: str) -> str:
         return self.import_path(path).partition("/")[0]

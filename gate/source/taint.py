@@ -42,6 +42,10 @@ class Taint:
         self._callers: dict[str, Gaps] = {path: {} for path in self._trees}  # Functions that may reach a gap.
         self._members: Gaps = {}  # Class attributes.
         self._statements: dict[ast.stmt, str] = {}
+        self._renamed: dict[str, set[str]] = {}  # {"c": {"compat"}} for `import compat as c`.
+        for node in (node for tree in self._trees.values() for node in own_nodes(tree.body)):
+            if isinstance(node, ast.alias) and node.asname:
+                self._renamed.setdefault(node.asname, set()).add(node.name.rpartition(".")[2])
 
     def mark_line(self, path: str, line: int, lack: str) -> None:
         """The statement at `line` met a gap. Line 0 stands for the whole file."""
@@ -74,14 +78,16 @@ class Taint:
             for table in tables:
                 if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load) and node.id in table[path]:
                     return table[path][node.id]
-                if isinstance(node, ast.Attribute):
-                    owner = dotted(node.value).rpartition(".")[2]
-                    homes = (gaps for other, gaps in table.items() if owner in other.removesuffix(".py").split("/"))
-                    if lack := self._members.get(node.attr) or next(
-                        filter(None, (g.get(node.attr) for g in homes)), None
-                    ):
-                        return lack
+                if isinstance(node, ast.Attribute) and (lack := self._of_attribute(node, table)):
+                    return lack
         return None
+
+    def _of_attribute(self, node: ast.Attribute, table: dict[str, Gaps]) -> str | None:
+        """What `compat.FAST` or `self.FAST` lacks."""
+        owner = dotted(node.value).rpartition(".")[2]
+        owners = {owner, *self._renamed.get(owner, ())}
+        homes = (gaps for path, gaps in table.items() if owners & set(path.removesuffix(".py").split("/")))
+        return self._members.get(node.attr) or next((gaps[node.attr] for gaps in homes if node.attr in gaps), None)
 
     def _import(self, path: str, node: ast.ImportFrom) -> None:
         if not node.level and (node.module or "").partition(".")[0] not in self._own:

@@ -4,12 +4,15 @@ It has a network, so it runs nothing that a pull request chose: wheels are first
 that is never on this process's path. Its last line of output is a JSON list of what it could not install.
 """
 
+import compileall
+import contextlib
 import importlib.metadata
 import importlib.util
 import json
+import multiprocessing
 import os
 import re
-import subprocess
+import runpy
 import sys
 import tempfile
 import zipfile
@@ -21,33 +24,44 @@ from pip._vendor.packaging.requirements import InvalidRequirement, Requirement
 from pip._vendor.packaging.utils import canonicalize_name
 
 ROUNDS = 30
-# pip builds a package by starting a process. `--only-binary` alone does not stop that for a dependency given as a URL.
-_PIP_WITHOUT_BUILDS = """
-import runpy, sys
-def refuse(event, arguments):
-    if event in ("subprocess.Popen", "os.system", "os.exec", "os.posix_spawn"):
-        raise PermissionError("only wheels are installed")
-sys.addaudithook(refuse)
-runpy.run_module("pip", run_name="__main__", alter_sys=True)
-"""
 _QUIET = ["--disable-pip-version-check", "--no-input", "--no-cache-dir", "--retries=1", "--timeout=20"]
 _UNREACHABLE = re.compile(
     r"NewConnectionError|NameResolutionError|ProxyError|SSLError|ConnectTimeout|Failed to (establish|resolve)"
 )
 
 
+def _refuse_processes(event: str, arguments: object) -> None:
+    """pip builds a package by starting a process. `--only-binary` does not stop that for one that is given as a URL."""
+    if event in ("subprocess.Popen", "os.system", "os.exec", "os.posix_spawn"):
+        raise PermissionError("only wheels are installed")
+
+
+def _become_pip(arguments: list[str], output: int, builds: bool) -> None:
+    for descriptor in (1, 2):
+        os.dup2(output, descriptor)
+    if not builds:
+        sys.addaudithook(_refuse_processes)
+    sys.argv[1:] = arguments
+    runpy.run_module("pip", run_name="__main__", alter_sys=True)
+
+
 def _pip(*arguments: str, builds: bool = False) -> str:
-    """Why pip failed; empty if it did not."""
-    program = ["-m", "pip"] if builds else ["-c", _PIP_WITHOUT_BUILDS]
-    done = subprocess.run(
-        [sys.executable, *program, *_QUIET, *arguments], capture_output=True, text=True, errors="replace", check=False
-    )
-    if done.returncode == 0:
+    """Why pip failed; empty if it did not. It runs in a fork, since importing it takes longer than most calls do."""
+    with contextlib.suppress(ImportError):
+        importlib.import_module("pip._internal.commands.install")
+    with tempfile.TemporaryFile("w+", errors="replace") as output:
+        details = ([*_QUIET, *arguments], output.fileno(), builds)
+        process = multiprocessing.get_context("fork").Process(target=_become_pip, args=details)
+        process.start()
+        process.join()
+        output.seek(0)
+        said = output.read()
+    if process.exitcode == 0:
         return ""
-    if _UNREACHABLE.search(done.stderr):
+    if _UNREACHABLE.search(said):
         return "the package index cannot be reached"
-    errors = [line for line in done.stderr.splitlines() if line.lower().startswith("error")]
-    return re.sub(r"(?<=://)[^/\s]*@", "", (errors or done.stderr.splitlines() or ["pip failed"])[-1])[:200]
+    errors = [line for line in said.splitlines() if line.lower().startswith("error")]
+    return re.sub(r"(?<=://)[^/\s]*@", "", (errors or said.splitlines() or ["pip failed"])[-1])[:200]
 
 
 def _name(requirement: Requirement) -> str:
@@ -195,8 +209,8 @@ class Installer:
         ):
             self.problems.append(problem)
         # The sandbox cannot write bytecode, and would otherwise compile these packages in every job.
-        compiling = [sys.executable, "-m", "compileall", "-qq", "-j0", "-x", r"/tests?/", target]
-        subprocess.run(compiling, capture_output=True, check=False)
+        multiprocessing.set_start_method("fork", force=True)
+        compileall.compile_dir(target, quiet=2, workers=0, rx=re.compile(f"^{re.escape(target)}.*/tests/"))
 
     def run_file(self) -> None:
         """Install a requirements file into the image's own Python, as it is written."""
