@@ -56,8 +56,9 @@ class Documents:
     def text(self, path: str) -> str:
         inside = not path.startswith(("/", "../"))
         data = (self.files.read(path) if inside and self.files.exists(path) else None) or b""
-        if len(data) > limits.SOURCE_BYTES:
-            self.problems[path] = f"{path}: larger than the limit of {limits.SOURCE_BYTES:,} bytes"
+        was_cut = len(data) == limits.SOURCE_BYTES + 1  # Some `Files` give no more than that of a larger file.
+        if was_cut or len(data) > limits.LOCK_BYTES:
+            self.problems[path] = f"{path}: too large to read"
             return ""
         try:
             decoded = decode_text(data, path)

@@ -56,6 +56,7 @@ class Projects:
     def __init__(self, files: Files) -> None:
         self.documents = Documents(files)
         self.at = functools.cache(self._read)
+        self._lock = functools.cache(functools.partial(read_lock, self.documents))
         self._dependencies = functools.cache(self._gather)
 
     @functools.cached_property
@@ -108,7 +109,7 @@ class Projects:
             urls = manifest.urls | urls
         found.local |= siblings.keys()
         found.constraints = [pin for manifest in family for pin in manifest.constraints]
-        locks = (read_lock(self.documents, manifest.folder) for manifest in family)
+        locks = (self._lock(manifest.folder) for manifest in family)
         found.lock = next(filter(None, locks), Lock())
 
         def outside(requirements: list[Requirement], seen: set[str]) -> list[Requirement]:
