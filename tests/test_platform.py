@@ -90,8 +90,9 @@ def test_readme_workflow_refutes_a_bug_and_then_pays_nothing(github, model, tmp_
     header = "import paperweight\n\nGRAMS = paperweight.GRAMS\n\n\n" if dependency else ""
     with OnePackageIndex() as index:
         needs = {"requirements.txt": f"--index-url {index.address}/simple\npaperweight\n"} if dependency else {}
-        github.start({"paging.py": header + RIGHT, **needs})
-        github.push({"paging.py": header + WRONG})
+        others = [f"m{n}.py" for n in range(6)]  # Enough for an archive to be read.
+        github.start({"paging.py": header + RIGHT, **needs, **{name: f"NAME={name!r}\n" for name in others}})
+        github.push({"paging.py": header + WRONG, **{name: f"NAME = {name!r}\n" for name in others}})
         act = Act(github, model, tmp_path)
         first = act.run(pasted)
         paid = len(model.traffic)

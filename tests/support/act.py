@@ -29,7 +29,9 @@ class Act:
         shutil.copytree(ROOT, self._action, ignore=unused)
         if BASE_IMAGE:
             recipe = self._action / "Dockerfile"
-            recipe.write_text(re.sub(r"(?<=ARG BASE_IMAGE=)\S+", BASE_IMAGE, recipe.read_text()))
+            text = re.sub(r"(?<=ARG BASE_IMAGE=)\S+", BASE_IMAGE, recipe.read_text())
+            # Such an image may hold gate's wheels and forbid any index. After the build it should be like the stock one.
+            recipe.write_text(text + "ENV PIP_NO_INDEX=0\n")
 
     def run(self, workflow):
         run_id = next(self._run_ids)
