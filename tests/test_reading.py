@@ -19,7 +19,7 @@ from gate.github.patches import apply_patch
 from tests.support.github import REPOSITORY, GitHub, Link, Submodule
 from tests.support.objects import archive
 from tests.support.server import Response, Server
-from tests.support.workflow import TOKEN, Workflow
+from tests.support.workflow import RIGHT, TOKEN, WRONG, Workflow
 
 # A change to an undocumented function is reported with no model and no sandbox, which keeps these tests quick.
 BEFORE, AFTER = "def twice(x):\n    return 2 * x\n", "def twice(x):\n    return 3 * x\n"
@@ -50,13 +50,12 @@ def files(github):
 @pytest.mark.parametrize(
     ("refused", "attributes", "patches"),
     [
-        ({}, {}, True),
         ({"graphql": 404}, {}, False),
         ({"graphql": 403}, HIDDEN, True),
         ({}, HIDDEN, False),
         ({"tarball": 404}, {}, True),
     ],
-    ids=["plain", "archives-alone", "export-ignore-no-graphql", "export-ignore-no-patches", "no-archives"],
+    ids=["archives-alone", "export-ignore-no-graphql", "export-ignore-no-patches", "no-archives"],
 )
 def test_a_thousand_files_take_at_most_forty_requests(workflow, github, record_property, refused, attributes, patches):
     github.refused, github.patches = refused, patches
@@ -64,6 +63,22 @@ def test_a_thousand_files_take_at_most_forty_requests(workflow, github, record_p
     run = workflow.run(fail_on="unverified")
     record_property("requests", len(github.traffic))
     assert (run.status, changed(run), len(github.reviews)) == (1, FOUND, 1)
+    assert len(github.traffic) <= 40
+
+
+def test_bug_among_a_thousand_files_is_refuted_in_at_most_forty_requests(workflow, github, record_property):
+    """With all that reads more: imports, a project's files, settings, and a base that has moved on."""
+    modules = {f"shop/m{n}.py": f"SIZE={n}\n" for n in range(999)}
+    imports = "".join(f"import shop.m{n}\n" for n in range(40))
+    project = {"pyproject.toml": '[project]\nname = "shop"\nversion = "1"\n', "shop/__init__.py": imports}
+    github.start({**modules, **project, "shop/paging.py": RIGHT})
+    github.push({**{path: text.replace("=", " = ") for path, text in modules.items()}, "shop/paging.py": WRONG})
+    github.advance_base(
+        {".github/gate.yml": "samples: 10\n", "pyproject.toml": project["pyproject.toml"] + "# Later.\n"}
+    )
+    run = workflow.run()
+    record_property("requests", len(github.traffic))
+    assert (run.status, changed(run), github.pull()["changed_files"]) == (1, ["page_count"], 1000)
     assert len(github.traffic) <= 40
 
 
