@@ -123,6 +123,7 @@ def test_one_of_several_answers(local, prose, body, expected):
 
 
 AUTOUSE = "import pytest\n@pytest.fixture(autouse=True)\ndef prepare({}):\n    {}\n"
+MARKING = "import pytest\ndef pytest_collection_modifyitems(items):\n    for item in items:\n        if {}:\n            item.add_marker(pytest.mark.skip)"
 PRECISION = "import decimal\ndecimal.getcontext().prec = 2\n"
 
 
@@ -142,6 +143,9 @@ PRECISION = "import decimal\ndecimal.getcontext().prec = 2\n"
         ("conftest.py", "collect_ignore = ['app/fence.py']", "", UNREFUTED),
         ("conftest.py", AUTOUSE.format("doctest_namespace", "doctest_namespace['N'] = 2"), "", UNREFUTED),
         ("pytest.ini", "[pytest]\naddopts = --doctest-modules --ignore=app", "", UNREFUTED),
+        ("conftest.py", MARKING.format("'fence' in item.nodeid"), "", UNREFUTED),
+        ("conftest.py", MARKING.format("'slow' in item.keywords"), "import decimal", REFUTED),
+        ("conftest.py", "collect_ignore = ['setup.py']", "import decimal", REFUTED),
         ("conftest.py", PRECISION, "import math", REFUTED),
         ("tests/conftest.py", PRECISION, "import decimal", REFUTED),
         ("conftest.py", "import pytest\n@pytest.fixture\ndef panels():\n    return [1]", "import decimal", REFUTED),

@@ -5,8 +5,10 @@ import base64
 import pytest
 
 from gate.case import Case
+from gate.scan import listings
+from gate.settings import Settings
 from tests.support.cases import PAGES_WRONG, judge, pages
-from tests.support.pulls import REFUTED, UNREFUTED, WRONG, case_of, examine, module, outcome
+from tests.support.pulls import REFUTED, UNREFUTED, WRONG, Saved, case_of, examine, module, outcome
 
 NAMED = "[project]\nname = '{}'\nversion = '1.2'\n"
 ONE, TWO = "END = 1\n", "END = 2\n"
@@ -78,9 +80,55 @@ def test_namespace_is_shared_with_an_installed_package(local):
     ],
 )  # fmt: skip
 def test_data_metadata_and_version(sandbox, prelude, files):
-    # The reads stand in a module of their own, as a function that does I/O is never checked.
     package = {"src/app/__init__.py": "", "src/app/ends.py": prelude, **files}
     check(sandbox, "src/app/fence.py", "from .ends import END", package)
+
+
+@pytest.mark.parametrize(
+    ("prelude", "reason"),
+    [
+        ("END = json.loads((Path(__file__).parent / 'end.json').read_text())", None),
+        ("with open(Path(__file__).with_name('end.json')) as file:\n    END = json.load(file)", None),
+        ("def _load():\n    return json.loads(resources.files('app').joinpath('end.json').read_text())\nEND = _load()", None),
+        ("END = json.loads(Path(__file__).read_text()) + time.time()", "uses-time"),
+        ("END = Path(__file__).write_text('')", "does-io"),
+        ("END = json.loads(Path('/etc/end').read_text())", "does-io"),
+    ],
+)  # fmt: skip
+def test_constant_from_a_data_file_is_no_effect(prelude, reason):
+    imports = "import json, time\nfrom pathlib import Path\n"
+    imports += "from importlib import resources\n" if "resources" in prelude else ""
+    files = Saved({"fence.py": module(body="return 3 * n + END", prelude=imports + prelude)})
+    assert list(listings(files, ["fence.py"], Settings()))[-1].reason == reason
+
+
+WEB = "from webkit import App\napp = App()\napp.debug = True\n@app.route\ndef home(): pass\nfrom .views import *\nEND = 1\n"
+
+
+def test_package_that_needs_more_than_the_function_does(sandbox):
+    files = {"web/__init__.py": WEB, "web/views.py": "import webkit"}
+    check(sandbox, "web/fence.py", "from web import END", files)
+
+
+@pytest.mark.parametrize(
+    ("package", "prelude", "expected"),
+    [
+        (WEB, "from web import app", ("skipped", "missing-dependency")),
+        ("from . import k\n" + WEB + "k.END = app.end", "from . import k", ("skipped", "missing-dependency")),
+        ("END = 0\nfrom webkit import END", "from web import END", ("abstained", "sandbox-limit")),
+    ],
+)
+def test_function_that_does_need_the_rest_of_its_package(local, package, prelude, expected):
+    body = "return 3 * n + END" if "import END" in prelude else WRONG
+    files = {
+        "web/__init__.py": package,
+        "web/k.py": "",
+        "web/views.py": "",
+        "web/fence.py": module(body=body, prelude=prelude),
+    }
+    result = examine(local, files, "web/fence.py")
+    assert outcome(result) == expected
+    assert result.detail.endswith("webkit")
 
 
 def test_no_secret_of_a_working_tree_goes_into_a_case():

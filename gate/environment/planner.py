@@ -18,6 +18,10 @@ from gate.source.tree import Files
 
 PYTHONS = ("3.13", "3.12", "3.14", "3.11", "3.10", "3.9", "3.8", "3.7", "3.6")  # In order of preference.
 _NOT_FOR_CODE = re.compile(r"doc|lint|format|style|typ|mypy|release|publish|build|commit|benchmark|tox")
+_TOOLS = re.compile(
+    r"(pytest|tox|nox|sphinx|mkdocs|flake8|mypy|types|coverage|pre-commit)(-.*)?|.*-stubs"
+    r"|black|build|hatch|hypothesis|ipython|isort|pip|pip-tools|pylint|pyright|ruff|twine|uv|wheel"
+)
 _INDEX_VARIABLES = ("UV_DEFAULT_INDEX", "UV_INDEX_URL", "PIP_INDEX_URL")
 
 log = logging.getLogger(__name__)
@@ -50,6 +54,10 @@ def _lines(requirements: Iterable[Requirement]) -> tuple[str, ...]:
     return tuple(sorted(set(map(str, requirements))))
 
 
+def _unaccounted(needs: Surroundings, chosen: Collection[Requirement]) -> tuple[str, ...]:
+    return tuple(module for module in needs.essential if not any(may_provide(name_of(r), module) for r in chosen))
+
+
 def _choose(dependencies: Dependencies, needs: Surroundings) -> tuple[list[Requirement], list[Requirement]]:
     """What to install, and what else to try if a module that cannot be done without is still missing.
 
@@ -63,8 +71,8 @@ def _choose(dependencies: Dependencies, needs: Surroundings) -> tuple[list[Requi
         chosen += [entry for entry in fitting if name_of(entry) not in taken]
     taken = set(map(name_of, chosen))
     spare = [entry for name, group in groups if not _NOT_FOR_CODE.search(name) for entry in group]
-    found = all(any(may_provide(name, module) for name in taken) for module in needs.essential)
-    return chosen, [] if found else [entry for entry in spare if name_of(entry) not in taken]
+    spare = [entry for entry in spare if name_of(entry) not in taken and not _TOOLS.fullmatch(name_of(entry))]
+    return chosen, spare if _unaccounted(needs, chosen) else []
 
 
 def _repinned(wanted: Collection[Requirement], base: Dependencies, head: Dependencies) -> list[Requirement]:
@@ -139,7 +147,7 @@ class Planner:
             constraints=_lines([*base.constraints, *base.lock.pins]),
             added=_lines(added),
             added_constraints=_lines(head.lock.pins if added or added_spare else ()),
-            modules=tuple(needs.essential) if spare or added_spare else (),
+            modules=_unaccounted(needs, wanted) if spare or added_spare else (),
             spare=_lines(spare),
             added_spare=_lines(added_spare),
             local=tuple(sorted(local)),

@@ -21,7 +21,8 @@ _HARMLESS_CALLS = re.compile(
 )
 _HARMLESS_HOOKS = re.compile(r"pytest_(addoption|report_\w+|terminal_summary|generate_tests|\w*finish|unconfigure)")
 _RUNNER_WORDS = re.compile(
-    r"collect_ignore|pytest_plugins|skip|xfail|doctest|ignore_collect|modifyitems|builtins|displayhook"
+    r"(?i)doctest|pytest_plugins|pytest\.(skip|xfail|importorskip)|ignore_collect|nodeid|fspath|\.(name|path)\b.*\bin\b"
+    r"|\bin\b.*\.(name|path)\b|builtins|displayhook"
 )
 # Modules with no setting through which a conftest.py could change a result.
 _STATELESS = frozenset(
@@ -81,7 +82,9 @@ def _injected_name(statement: ast.stmt) -> str | None:
 def _runs_unasked(node: Definition) -> bool:
     """Whether pytest calls the function with no test naming it: it is a hook, or a fixture with `autouse`."""
     if node.name.startswith("pytest_"):
-        return not _HARMLESS_HOOKS.fullmatch(node.name)
+        # Most such hooks only skip the tests that carry some mark, which no example does.
+        by_mark = node.name == "pytest_collection_modifyitems" and not _RUNNER_WORDS.search(ast.unparse(node))
+        return not by_mark and not _HARMLESS_HOOKS.fullmatch(node.name)
     return any(re.search(r"autouse=(?!False)", ast.unparse(decorator)) for decorator in node.decorator_list)
 
 
@@ -89,6 +92,8 @@ def _effects(body: list[ast.stmt]) -> Iterator[ast.stmt]:
     """The statements that run before every example and may leave something changed."""
     for statement in statements(body):
         match statement:
+            case _ if re.match(r"collect_ignore\w*\b", ast.unparse(statement)):
+                pass
             case ast.FunctionDef() | ast.AsyncFunctionDef():
                 if _runs_unasked(statement):
                     requested = {argument.arg for argument in statement.args.args}
@@ -142,6 +147,19 @@ def _may_reach(tree: ast.Module, own: Collection[str], outside: Collection[str])
     return bool(_RUNNER_WORDS.search(written) or origins & {".", *own} or set(outside) - _STATELESS)
 
 
+def _ignores(tree: ast.Module, below: str) -> bool:
+    """Whether `collect_ignore` may hold the file at `below`, going by the strings of the conftest.py."""
+    if not any(name.startswith("collect_ignore") for name in used_names(tree)):
+        return False
+    patterns = [
+        node.value.rstrip("/")
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Constant) and isinstance(node.value, str)
+    ]
+    places = [below, below.rpartition("/")[2], *folders_above(below)[:-1]]
+    return any(fnmatch.fnmatchcase(place, pattern) for place in places for pattern in patterns)
+
+
 def _is_left_out(path: str, pytest: PytestSettings) -> bool:
     ignored = [join(pytest.folder, entry.partition("::")[0]) for entry in pytest.option("--(?:ignore|deselect)")]
     patterns = [*pytest.option("--ignore-glob"), *pytest.words("doctest_norecursedirs")]
@@ -168,4 +186,6 @@ def doctests(
             injected += filter(None, (_injected_name(node) for node in ast.walk(tree) if isinstance(node, ast.stmt)))
             if _may_reach(tree, own, outside):
                 unlike = f"it may lean on {conftest}"
+            if _ignores(tree, path.removeprefix(conftest.removesuffix("conftest.py"))):
+                unlike = f"{conftest} may leave this file out"
     return Doctests(flags=flags, injected=injected, unlike=unlike)

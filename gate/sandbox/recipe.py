@@ -120,6 +120,7 @@ class Environments:
         self._build = build
         self._built: dict[Recipe, Built] = {}
         self._building: defaultdict[Recipe, threading.Lock] = defaultdict(threading.Lock)
+        self._said: set[str] = set()
         self._lock = threading.Lock()
 
     def get(self, recipe: Recipe) -> Built:
@@ -129,6 +130,7 @@ class Environments:
         with building:
             if shared not in self._built:
                 self._built[shared] = self._build(shared)
-                for problem in self._built[shared].problems:
+                for problem in sorted(set(self._built[shared].problems) - self._said):
+                    self._said.add(problem)
                     log.warning("the sandbox's environment is incomplete: %s", problem)
             return self._built[shared]

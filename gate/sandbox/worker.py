@@ -13,7 +13,18 @@ from gate.sandbox.recipe import PLAIN, Recipe
 START_SECONDS = 60.0
 MESSAGE_BYTES = 10 * 1024**2
 REMEMBERED_CHARS = 32 * 1024**2
-_GUEST_MODULES = ("trees", "encode", "decode", "stage", "loader", "session", "watch", "program", "supervisor")
+_GUEST_MODULES = (
+    "trees",
+    "encode",
+    "decode",
+    "stage",
+    "partial",
+    "loader",
+    "session",
+    "watch",
+    "program",
+    "supervisor",
+)
 
 BOOT = """
 import json, os, sys, types

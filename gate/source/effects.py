@@ -29,6 +29,13 @@ _IO_METHODS = frozenset(
     | {"exists", "is_file", "is_dir", "stat", "touch", "open", "recv", "sendall", "execute", "commit"}
     | {"read", "readline", "readlines", "write", "writelines", "flush", "seek"}
 )
+# What a module reads from its own package while it is imported is as constant as its code.
+_OWN_FILES = re.compile(r"\b(__file__|resources|pkgutil|metadata)\b")
+_READING_METHODS = frozenset(
+    {"read_text", "read_bytes", "iterdir", "glob", "rglob", "exists", "is_file", "is_dir", "open"}
+    | {"read", "readline", "readlines"}
+)
+_READING = re.compile(r"(\w+\.)?open$|\w+\.load$|os\.(path\.\w+|listdir)$|importlib\.(resources|metadata)\b")
 _MUTATORS = frozenset(
     {"append", "extend", "insert", "add", "update", "setdefault", "pop", "popitem", "remove", "discard", "clear"}
 )
@@ -91,14 +98,17 @@ class Effects:
         self._project = project
         self._tolerated = tolerated
         self._changed: weakref.WeakKeyDictionary[Module, set[str]] = weakref.WeakKeyDictionary()
-        self._read: weakref.WeakKeyDictionary[ast.stmt, tuple[Effect | None, list[tuple[str, bool]]]]
+        self._read: weakref.WeakKeyDictionary[ast.stmt, dict[bool, tuple[Effect | None, list[tuple[str, bool]]]]]
         self._read = weakref.WeakKeyDictionary()
 
     def of(self, module: Module, node: Definition, owner: ast.ClassDef | None = None) -> Effect | None:
-        pending = [(Symbol(module, node), owner)]
-        seen = {(module.path, node.lineno)}
-        for symbol, owner in pending:
-            effect, names = self._direct(symbol)
+        pending = [(Symbol(module, node), owner, False)]
+        seen = {(module.path, node.lineno, False)}
+        for symbol, owner, at_import in pending:
+            # A constant that is computed, as opposed to a table of functions that are called later.
+            at_import = at_import or _is_computed(symbol.statement)
+            loading = at_import and bool(_OWN_FILES.search(symbol.module.text))
+            effect, names = self._direct(symbol, loading)
             reached: list[tuple[Symbol, ast.ClassDef | None]] = []
             for name, absolute in names if effect is None else ():
                 head, _, member = name.partition(".")
@@ -110,7 +120,8 @@ class Effects:
                 else:
                     target = self._project.resolve(symbol.module, name) or name
                 if isinstance(target, str):
-                    effect = effect or (None if target in self._tolerated else _classify(target))
+                    harmless = target in self._tolerated or (loading and _READING.match(target))
+                    effect = effect or (None if harmless else _classify(target))
                 elif target and isinstance(target.statement, ast.ClassDef):
                     reached += _methods(target.module, target.statement, [*_CONSTRUCTORS, name.rpartition(".")[2]])
                 elif target:
@@ -119,19 +130,23 @@ class Effects:
                 via = "" if symbol.statement is node else f", through {min(bound_names(symbol.statement), default='')}"
                 return Effect(effect.reason, effect.detail + via)
             for step in reached:
-                place = (step[0].module.path, step[0].statement.lineno)
+                place = (step[0].module.path, step[0].statement.lineno, at_import)
                 if place not in seen and len(seen) < _REACH:
                     seen.add(place)
-                    pending.append(step)
+                    pending.append((*step, at_import))
         return None
 
-    def _direct(self, symbol: Symbol) -> tuple[Effect | None, list[tuple[str, bool]]]:
+    def _direct(self, symbol: Symbol, loading: bool) -> tuple[Effect | None, list[tuple[str, bool]]]:
         """A statement's own effect, and the names it uses; the flag marks a name that a local import made absolute."""
-        if symbol.statement not in self._read:
-            self._read[symbol.statement] = self._inspect(symbol.module, symbol.statement)
-        return self._read[symbol.statement]
+        known = self._read.setdefault(symbol.statement, {})
+        if loading not in known:
+            methods = _IO_METHODS - _READING_METHODS if loading else _IO_METHODS
+            known[loading] = self._inspect(symbol.module, symbol.statement, methods)
+        return known[loading]
 
-    def _inspect(self, module: Module, statement: ast.stmt) -> tuple[Effect | None, list[tuple[str, bool]]]:
+    def _inspect(
+        self, module: Module, statement: ast.stmt, methods: Collection[str]
+    ) -> tuple[Effect | None, list[tuple[str, bool]]]:
         if module not in self._changed:
             self._changed[module] = _changed_globals(module)
         free = free_names(statement)
@@ -143,7 +158,7 @@ class Effects:
         names: dict[tuple[str, bool], None] = {}
         for node in nodes:
             match node:
-                case ast.Call(ast.Attribute(attr=method)) if method in _IO_METHODS and not in_memory:
+                case ast.Call(ast.Attribute(attr=method)) if method in methods and not in_memory:
                     return Effect("does-io", f"calls .{method}()"), []
                 case ast.Name() | ast.Attribute() if name := dotted(node):
                     head, dot, rest = name.partition(".")
@@ -152,6 +167,11 @@ class Effects:
                     elif head in free or head in ("self", "cls"):
                         names[name, False] = None
         return None, list(names)
+
+
+def _is_computed(statement: ast.stmt) -> bool:
+    nodes = list(ast.walk(statement)) if isinstance(statement, ast.Assign | ast.AnnAssign) else []
+    return any(isinstance(node, ast.Call) for node in nodes) and not any(isinstance(node, ast.Lambda) for node in nodes)
 
 
 def _methods(module: Module, owner: ast.ClassDef | None, names: list[str]) -> list[tuple[Symbol, ast.ClassDef | None]]:

@@ -1,11 +1,13 @@
 """Works out which names of some modules depend on a gap that was met while they were imported."""
 
 import ast
+import re
 from collections.abc import Collection, Iterable, Mapping
 
 from gate.source.module import Definition, bound_names, dotted, first_line, free_names, last_line, own_nodes, try_parse
 
 Gaps = dict[str, str]  # For each name, what it lacks.
+_LISTS_FILES = re.compile(r"\b(r?glob|iterdir|listdir|scandir)\(")
 
 
 def _changed_names(statement: ast.stmt) -> set[str]:
@@ -61,11 +63,11 @@ class Taint:
                         self._values[path].update(dict.fromkeys(bound_names(alias), lack))
 
     def mark_mentions(self, name: str, lack: str) -> None:
-        """Mark the module-level statements that hold a string which ends in `name`."""
+        """Mark the module-level statements that name a file, or that list a folder and so may miss it."""
         for path, tree in self._trees.items():
             for statement in tree.body:
-                nodes = (node for part in _run_at_import(statement) for node in ast.walk(part))
-                if any(isinstance(node, ast.Constant) and str(node.value).endswith(name) for node in nodes):
+                written = "\n".join(map(ast.unparse, _run_at_import(statement)))
+                if name in written or _LISTS_FILES.search(written):
                     self._mark(path, statement, lack)
 
     def _mark(self, path: str, statement: ast.stmt, lack: str) -> None:

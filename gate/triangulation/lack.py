@@ -94,8 +94,9 @@ def find_lack(sandbox: Sandbox, function: Function, program: Program, calls: Seq
         taint.mark_line(path, 0, f"{path}, which the project's build writes")
     for module, lack in wrong.items():
         taint.mark_imports(module, lack)
-    for path in around.withheld:
-        if any((name := path.rpartition("/")[2]) in text for text in sources.values()):
+    for index, path in enumerate(around.withheld):
+        name = path.rpartition("/")[2]
+        if index == 0 or any(name in text for text in sources.values()):
             taint.mark_mentions(name, f"the file {path}")
     taint.spread()
     run: dict[str, set[int]] = {}

@@ -190,17 +190,21 @@ class Installer:
             collected = [(entry, self._wheels[_name(entry)]) for entry in fresh if _name(entry) in self._wheels]
             pending = [needed for entry, wheel in collected for needed in _applying(wheel.requires, entry.extras)]
 
-    def _lacks(self, modules: list[str]) -> bool:
+    def _lacks(self, modules: list[str]) -> list[str]:
         collected = {module for wheel in self._wheels.values() for module in wheel.modules}
-        return any(name not in collected and importlib.util.find_spec(name) is None for name in modules)
+        return [name for name in modules if name not in collected and importlib.util.find_spec(name) is None]
 
     def run(self, target: str) -> None:
         plan = self._plan
         self.collect(plan["required"])
         self.collect_added(plan["added"])
-        if self._lacks(plan["modules"]):
+        if lacking := self._lacks(plan["modules"]):
+            wheels, problems = dict(self._wheels), list(self.problems)
             self.collect(plan["spare"])
             self.collect_added(plan["added_spare"])
+            if self._lacks(plan["modules"]) == lacking:  # They did not help.
+                self._wheels = wheels
+                self.problems = [*problems, f"no declared package was found to hold {', '.join(lacking)}"]
         kept = self._present if plan["keep"] == "all" else {}
         paths = [str(wheel.path) for name, wheel in self._wheels.items() if name not in kept]
         Path(target).mkdir(parents=True, exist_ok=True)

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from importlib.machinery import ModuleSpec, PathFinder
 from typing import Any
 
+from .partial import finish
 from .stage import Code, Stage
 
 _EMPTY = compile("", "<namespace>", "exec")
@@ -40,11 +41,29 @@ class _Loader(importlib.machinery.SourceFileLoader):
         return self._source
 
 
+class _ParentLoader(_Loader):
+    """Loads a package above the module under review, which may need less than the package as a whole does."""
+
+    def __init__(self, name: str, file: str, stage: Stage, path: str) -> None:
+        super().__init__(name, file, stage.code[path], stage.sources[path])
+        self._stage = stage
+
+    def exec_module(self, module: types.ModuleType) -> None:
+        try:
+            super().exec_module(module)
+        except ModuleNotFoundError as error:
+            if not isinstance(self._code, types.CodeType):
+                raise
+            self._stage.passed_over = self._stage.passed_over or error
+            finish(self._code, self._source, vars(module), error)
+
+
 class MemoryImporter:
     """Finds the modules of a stage. `paths` has the import path of each by its name."""
 
     def __init__(self, stage: Stage) -> None:
         self.stage = stage
+        self.subject = ""
         self.paths = {module_name(path): path for path in stage.code}
         self._packages = {name[:at]: name for name in self.paths for at, char in enumerate(name) if char == "."}
 
@@ -53,6 +72,8 @@ class MemoryImporter:
             own = self.paths[name]
             file = self.stage.file(own)
             loader = _Loader(name, str(file), self.stage.code[own], self.stage.sources[own])
+            if self.subject.startswith(f"{name}."):
+                loader = _ParentLoader(name, str(file), self.stage, own)
             folders = [str(file.parent)] if name in self._packages or own.endswith("__init__.py") else None
             return importlib.util.spec_from_file_location(name, file, loader=loader, submodule_search_locations=folders)
         if name in self._packages:
@@ -81,14 +102,15 @@ class MemoryImporter:
 
 def load(job: dict[str, Any], importer: MemoryImporter) -> types.ModuleType:
     """Import the job's module, then add the witness, if there is one."""
-    stage = importer.stage
+    stage, importer.subject = importer.stage, module_name(job["module"])
     stage.enter()
     sys.meta_path.insert(0, importer)
     stage.start_django()
     try:
-        module = importlib.import_module(module_name(job["module"]))
+        module = importlib.import_module(importer.subject)
     except Exception as error:
-        raise stage.django_error or error from None
+        missing = isinstance(error, ModuleNotFoundError)
+        raise error if missing else stage.django_error or stage.passed_over or error from None
     for name in job["imports"]:  # Now, so that no call's time budget pays for them.
         with contextlib.suppress(Exception):
             importlib.import_module(name)

@@ -23,6 +23,7 @@ class Stage:
         packages: The folder of the packages that gate installed, if it did.
         notice: Told when code takes something that the sandbox had to make up.
         django_error: Why Django's settings did not load.
+        passed_over: The missing module that a package above the job's module was loaded without.
         has_versions: The project asks for certain versions of packages.
     """
 
@@ -35,6 +36,7 @@ class Stage:
         self.notice: Callable[[str], None] = lambda what: None
         self.django_error: Exception | None = None
         self._surroundings = surroundings
+        self.passed_over: Exception | None = None
         self.has_versions = bool(surroundings.get("versions"))
         self._root = Path.cwd() / "repository"
 
