@@ -20,6 +20,7 @@ PLAIN = ">>> posts(2)\n7"
         ">>> print(posts(2))\n7",
         ">>> print(f'{posts(2)} posts')\n7 posts",
         ">>> print(posts(1))\n>>> print(posts(2))\n4\n7",
+        ">>> print({posts(2), 1})\n{7, 1}",
         ">>> assert posts(2) == 7",
         ">>> n = posts(2)\n>>> m = 0\n>>> n\n7",
         "```python\n>>> for n in (1, 2):\n...     posts(n)\n4\n7\n```",
@@ -147,7 +148,15 @@ PRECISION = "import decimal\ndecimal.getcontext().prec = 2\n"
         ("conftest.py", MARKING.format("'slow' in item.keywords"), "import decimal", REFUTED),
         ("conftest.py", "collect_ignore = ['setup.py']", "import decimal", REFUTED),
         ("conftest.py", PRECISION, "import math", REFUTED),
-        ("tests/conftest.py", PRECISION, "import decimal", REFUTED),
+        ("tests/conftest.py", PRECISION, "import decimal", UNREFUTED),
+        ("tests/conftest.py", PRECISION, "import datetime", REFUTED),
+        (
+            "tests/conftest.py",
+            "import decimal\n" + AUTOUSE.format("", "decimal.setcontext(0)"),
+            "import decimal",
+            REFUTED,
+        ),
+        ("other/conftest.py", PRECISION, "import decimal", REFUTED),
         ("conftest.py", "import pytest\n@pytest.fixture\ndef panels():\n    return [1]", "import decimal", REFUTED),
         ("conftest.py", "import sys, os\nsys.path.insert(0, os.path.dirname(__file__))", "import decimal", REFUTED),
         ("conftest.py", AUTOUSE.format("doctest_namespace", "doctest_namespace['M'] = 2"), "import decimal", REFUTED),
@@ -163,7 +172,7 @@ def test_body_that_fails_such_an_example_is_not_vouched_for(local):
     case = pages(docstring="\n\n>>> pages(4, 2) + OFFSET\n2\n", body=PAGES_RIGHT, prelude="OFFSET = 1\n")
     doctests = {"unlike": "it may lean on conftest.py"}
     result = judge(case.model_validate(case.model_dump() | {"surroundings": {"doctests": doctests}}), local)
-    assert result.verdict == "abstained"
+    assert (result.reason, result.detail) == ("example-unclear", "pages(4, 2) + OFFSET; it may lean on conftest.py")
 
 
 @pytest.mark.parametrize(

@@ -122,11 +122,11 @@ def test_index_that_is_down_blocks_nothing_and_is_said_first(check, github, caps
     assert f"\n::warning title=gate::{warning}" in printed
 
 
-@BOTH
-def test_pull_request_adds_a_wheel_from_the_index_of_the_base(check, index, elsewhere, kind):
+@pytest.mark.docker
+def test_pull_request_adds_a_wheel_from_the_index_of_the_base(check, index, elsewhere):
     index.add("nails", "1", "END = 5")
     index.add("nails", "2", "END = 2")
-    rails = {"rails.py": "from nails import END", "rails.pth": calling_home(elsewhere) if kind == "docker" else ""}
+    rails = {"rails.py": "from nails import END", "rails.pth": calling_home(elsewhere)}
     index.publish(wheel("rails", "1", rails, ["nails>=2", "huge; extra == 'all'"]))
     elsewhere.add("rails", "9", "END = 9")
     options = f"-i {elsewhere.url}\n--extra-index-url {elsewhere.url}\n-f {elsewhere.url}/rails/\n"
@@ -135,7 +135,7 @@ def test_pull_request_adds_a_wheel_from_the_index_of_the_base(check, index, else
         "requirements.txt": options + "rails",
         "pip.conf": f"[global]\nindex-url = {elsewhere.url}",
     }
-    assert check({"requirements.txt": "nails<2"}, head, kind) == ["gives 8"]
+    assert check({"requirements.txt": "nails<2"}, head, "docker") == ["gives 8"]
     assert elsewhere.traffic == []
     assert "/simple/huge/" not in index.paths
 

@@ -193,6 +193,11 @@ def test_lack_that_the_call_does_not_touch_excuses_nothing(local, prelude, body)
     assert outcome(examine(local, module(body=body, prelude=prelude))) == REFUTED
 
 
+@pytest.mark.parametrize(("python", "expected"), [("3.99", ("abstained", "sandbox-limit")), ("3.9", REFUTED)])
+def test_missing_method_is_excused_by_an_older_python_alone(local, python, expected):
+    assert outcome(examine(local, {".python-version": python, "fence.py": module(body="return n.posts()")})) == expected
+
+
 def test_witnesses_do_not_refute_a_lack_either(sandbox):
     fallback = "if speedy:\n    return speedy.pages(items, size)\n" + PAGES_WRONG
     assert judge(pages(body=fallback, prelude=GUARDED), sandbox).detail == f"it lacks {SPEEDY}"

@@ -21,8 +21,8 @@ _HARMLESS_CALLS = re.compile(
 )
 _HARMLESS_HOOKS = re.compile(r"pytest_(addoption|report_\w+|terminal_summary|generate_tests|\w*finish|unconfigure)")
 _RUNNER_WORDS = re.compile(
-    r"(?i)doctest|pytest_plugins|pytest\.(skip|xfail|importorskip)|ignore_collect|nodeid|fspath|\.(name|path)\b.*\bin\b"
-    r"|\bin\b.*\.(name|path)\b|builtins|displayhook"
+    r"(?i)doctest|pytest_plugins|pytest\.(skip|xfail|importorskip)|ignore_collect|nodeid|fspath|\.(name|path)\b.{0,80}\bin\b"
+    r"|\bin\b.{0,80}\.(name|path)\b|builtins|displayhook"
 )
 # Modules with no setting through which a conftest.py could change a result.
 _STATELESS = frozenset(
@@ -147,6 +147,17 @@ def _may_reach(tree: ast.Module, own: Collection[str], outside: Collection[str])
     return bool(_RUNNER_WORDS.search(written) or origins & {".", *own} or set(outside) - _STATELESS)
 
 
+def _configures(tree: ast.Module, modules: Collection[str]) -> bool:
+    """Whether loading a conftest.py, with none of its fixtures, sets something in one of `modules`."""
+    imported = _imported(tree)
+    for effect in _effects(tree.body):
+        is_fixture = isinstance(effect, Definition) and not effect.name.startswith("pytest_")
+        only_binds = isinstance(effect, ast.Assign) and isinstance(effect.targets[0], ast.Name)
+        if not (is_fixture or only_binds) and any(imported.get(name) in modules for name in used_names(effect)):
+            return True
+    return False
+
+
 def _ignores(tree: ast.Module, below: str) -> bool:
     """Whether `collect_ignore` may hold the file at `below`, going by the strings of the conftest.py."""
     if not any(name.startswith("collect_ignore") for name in used_names(tree)):
@@ -188,4 +199,8 @@ def doctests(
                 unlike = f"it may lean on {conftest}"
             if _ignores(tree, path.removeprefix(conftest.removesuffix("conftest.py"))):
                 unlike = f"{conftest} may leave this file out"
+    # pytest loads these at its start, even for examples in other folders.
+    for conftest in (join(pytest.folder, f"{folder}/conftest.py") for folder in ("test", "tests", "testing")):
+        if (tree := try_parse(documents.text(conftest))) and _configures(tree, {*own, *outside} - _STATELESS):
+            unlike = f"it may lean on {conftest}"
     return Doctests(flags=flags, injected=injected, unlike=unlike)

@@ -14,7 +14,7 @@ _DIRECTIVE = re.compile(r"#\s*(?i:x?doctest|xdoc)\s*:(.*)")
 _FLAG = re.compile(r"([+-]?)\s*([A-Za-z_]\w*)(?:\([^)]*\))?")
 _SKIPPING = frozenset({"SKIP", "REQUIRES", "REMOTE_DATA"})
 _DISABLED = re.compile(
-    r"(?m)^\s*(>>>\s*#\s*(DISABLE_DOCTEST|DISABLE|SCRIPT|UNSTABLE|FAILING|SLOW_DOCTEST)\b|\.\. doctest-skip-all\b)"
+    r"(?m)^[ \t]*(>>>\s*#\s*(DISABLE_DOCTEST|DISABLE|SCRIPT|UNSTABLE|FAILING|SLOW_DOCTEST)\b|\.\. doctest-skip-all\b)"
 )
 _SKIPS_BLOCK = re.compile(
     r"\s*(\.\. (doctest-(skip|requires|remote-data)::|skip: next)|<!--+ *skip: next|:skipif:|:options:.*\+SKIP)"

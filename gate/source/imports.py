@@ -94,7 +94,7 @@ def _wanted(node: ast.AST, *, essential: bool) -> Iterator[Wanted]:
 def _in_examples(module: Module) -> Iterator[Wanted]:
     for node in ast.walk(module.tree) if ">>>" in module.text else ():
         docstring = ast.get_docstring(node) if isinstance(node, Definition) else None
-        for line in re.findall(r"(?m)^\s*>>> ((?:from|import) .*)", docstring or ""):
+        for line in re.findall(r"(?m)^[ \t]*>>> ((?:from|import) .*)", docstring or ""):
             if tree := try_parse(re.sub(r"\([^)]*$", "*", line)):
                 yield from _wanted(tree, essential=False)
 
@@ -236,7 +236,7 @@ class _Walk:
     def _add_exported(self, package: Location, name: str) -> None:
         """`from package import *` also imports the submodules that `__all__` lists."""
         source = self._importer.source(package[1])
-        listed = re.search(r"(?s)__all__\b[^=]*=\s*[\[(](.*?)[\])]", source.text if source else "")
+        listed = re.search(r"__all__\b[^=]{0,80}= *[\[(]([^\])]*)", source.text if source else "")
         self._pending += [(package, Wanted(name, 0, member)) for member in _DOTTED.findall(listed[1] if listed else "")]
 
     def _stand_in(self, package: Location, name: str, *, is_member: bool) -> None:

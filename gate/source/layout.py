@@ -68,7 +68,7 @@ class Layout:
         else:
             root = self._namespace_root(path, package)
         # `from ..rates import x` needs two packages above the file.
-        levels = re.findall(r"(?m)^\s*from\s+(\.+)[\w.]*\s+import\b", self._text(path))
+        levels = re.findall(r"(?m)^[ \t]*from\s+(\.+)[\w.]*\s+import\b", self._text(path))
         depth = min(max(map(len, levels), default=0), len(above) - 1)
         return above[max(above.index(root), depth)]
 
@@ -78,7 +78,7 @@ class Layout:
         names = [manifest.name for manifest in self.projects.above(path)]
         for root in folders_above(package)[1:]:
             name = _below(package, root).replace("/", ".")
-            imported = re.search(rf"(?m)^\s*(>>> )?(from|import)\s+{re.escape(name)}\b", written)
+            imported = re.search(rf"(?m)^[ \t]*(>>> )?(from|import)\s+{re.escape(name)}\b", written)
             if _is_importable(package, root) and (imported or re.sub(r"[._]", "-", name).lower() in names):
                 return root
         return _parent(package)
@@ -92,12 +92,12 @@ class Layout:
     def _is_script(self, path: str) -> bool:
         """Whether Python would have the file's own folder first on its path."""
         written, folder = self._text(path), _parent(path)
-        if re.search(r"(?m)^\s*from\s+\.", written):
+        if re.search(r"(?m)^[ \t]*from\s+\.", written):
             return False
         if self._is_package(folder):
             top = re.escape(self.import_path(path).partition("/")[0])
             runs = re.search(r"""(?m)^if __name__ == ["']__main__""", written)
-            return bool(runs) and not re.search(rf"(?m)^\s*(from|import)\s+{top}\b", written)
+            return bool(runs) and not re.search(rf"(?m)^[ \t]*(from|import)\s+{top}\b", written)
         root = self.root(path)
         return not (root and root in self._declared_roots(path))
 
@@ -174,7 +174,9 @@ class Layout:
     def _imports_namesake(self, path: str) -> bool:
         """`import yaml` in `tools/yaml.py` means the package of that name, and not the file itself."""
         name = re.escape(path.rpartition("/")[2].removesuffix(".py"))
-        return "/" in self.import_path(path) and bool(re.search(rf"(?m)^\s*(from|import) {name}\b", self._text(path)))
+        return "/" in self.import_path(path) and bool(
+            re.search(rf"(?m)^[ \t]*(from|import) {name}\b", self._text(path))
+        )
 
     def _top(self, path: str) -> str:
         return self.import_path(path).partition("/")[0]

@@ -77,7 +77,8 @@ class Examiner:
             return False
         if expected is not None and outcome.value is not None and alike(expected, outcome.value):
             return True
-        if self._any_order and shows_reordered(example.want, outcome.text):
+        shows_set = "{" in example.want and ":" not in example.want
+        if (self._any_order or shows_set) and shows_reordered(example.want, outcome.text):
             return True
         # xdoctest lets the output of several steps be written after the last of them.
         first = index

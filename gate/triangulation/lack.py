@@ -19,6 +19,7 @@ from gate.source.functions import Function
 from gate.source.taint import Taint
 
 WATCHED_SECONDS = 6.0
+_ADDED_LATER = re.compile(r"has no attribute|unexpected keyword argument|takes no keyword arguments|Invalid isoformat")
 
 
 class _Report(BaseModel):
@@ -63,14 +64,19 @@ def _in_call(call: _Report, loading: _Report, around: Surroundings) -> str | Non
         return f"Django's settings, which did not load: {loading.django[:200]}"
     if call.gaps:
         return call.gaps[0][0][:200]
-    newer_library = "ImportError" in call.errors or re.search(
-        r"^(module|type object) .* has no attribute|^'(str|bytes|int|float|\w*Path)' object has no attribute"
-        r"|unexpected keyword argument|takes no keyword arguments|^Invalid isoformat",
-        call.message,
-    )
-    if newer_library and not allows(around.python, loading.python):
+    if allows(around.python, loading.python):
+        return None
+    # Modules and their members come and go between versions of Python. Methods and keywords only come.
+    removable = "ImportError" in call.errors or re.match(r"module .* has no attribute", call.message)
+    too_old = not any(allows(around.python, version) for version in _versions_before(loading.python))
+    if removable or (too_old and _ADDED_LATER.search(call.message)):
         return f"Python {around.python}; it has {loading.python[:20]}"
     return None
+
+
+def _versions_before(python: str) -> list[str]:
+    found = re.match(r"3\.(\d\d)", python)
+    return [f"3.{minor}.{patch}" for minor in range(int(found[1]) if found else 0) for patch in (0, 99)]
 
 
 def find_lack(sandbox: Sandbox, function: Function, program: Program, calls: Sequence[Arguments]) -> str | None:
