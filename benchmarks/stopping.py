@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from gate.case import FORMAT, Case
 from gate.pipeline import brief_of
 from gate.sampling.budget import Budget
+from gate.sampling.model import Unstored
 from gate.sampling.prompts import Prompt
 from gate.sampling.sampler import Sampler
 from gate.sandbox.local import LocalBackend
@@ -27,7 +28,7 @@ SETTINGS = Settings(views=1)
 
 
 @dataclass
-class Simulated:
+class Simulated(Unstored):
     seed: int
     right_samples: float
     right_witnesses: float

@@ -10,10 +10,11 @@ from gate import limits
 from gate.environment.surroundings import Surroundings
 from gate.errors import UsageError
 from gate.files import read_text
+from gate.sandbox.values import Arguments, checked
 
 FORMAT: Final = 1
-Method = Literal["enum-sinv", "fwd-sinv", "fwd-inv"]
-METHODS: tuple[Method, ...] = ("enum-sinv", "fwd-sinv", "fwd-inv")
+Method = Literal["enum-sinv", "fwd-sinv", "fwd-inv", "fwd-gen"]
+METHODS: tuple[Method, ...] = ("enum-sinv", "fwd-sinv", "fwd-inv", "fwd-gen")
 
 
 class _Part(BaseModel):
@@ -67,6 +68,38 @@ class Traits(_Part):
     optimisation: bool = False
 
 
+class Ruling(_Part):
+    """One answer to a question: which behaviour the docstring requires. `None` stands for a reply that gave none."""
+
+    answer: Literal["first", "second", "open", "invalid", "neither"] | None = None
+    quote: str = ""
+
+
+class Question(_Part):
+    """A dispute as the model saw it, with the rulings on it. `key` is a digest of the call and the two behaviours."""
+
+    key: str
+    arguments: list[str]
+    call: str
+    first: str
+    second: str
+    rulings: list[Ruling] = Field(default=[], max_length=100)
+
+    def call_arguments(self) -> Arguments | None:
+        try:
+            return tuple(checked(json.loads(text), is_input=True) for text in self.arguments)
+        except (ValueError, RecursionError):
+            return None
+
+
+class Mend(_Part):
+    """A model's fix of a refuted body, with what was asked about the fix."""
+
+    code: str
+    rulings: list[Question] = Field(default=[], max_length=1000)
+    challenges: list[str] | None = Field(default=None, max_length=1000)
+
+
 class Base(_Part):
     """The module before the change. `files` holds those of its imports that differ from the case's own."""
 
@@ -82,6 +115,10 @@ class Case(_Part):
     inputs: list[str] = Field(default=[], max_length=1000)
     candidates: list[str] = Field(default=[], max_length=1000)
     views: list[View] = Field(default=[], max_length=100)
+    rulings: list[Question] | None = Field(default=None, max_length=1000)
+    challenges: list[str] | None = Field(default=None, max_length=1000)
+    mend: Mend | None = None
+    review_blocks: bool | None = None
     baselines: dict[str, Baseline] = {}
     labels: list[bool] | None = None
     body_label: bool | None = None

@@ -16,7 +16,9 @@ from gate.errors import GateError, ModelError, SourceError
 from gate.files import write_atomically
 from gate.policy import Policy
 from gate.result import Result
+from gate.rounds import Rounds
 from gate.sampling.budget import Budget
+from gate.sampling.counsel import Counsel
 from gate.sampling.model import Model
 from gate.sampling.prompts import Brief
 from gate.sampling.sampler import Sampler
@@ -118,7 +120,8 @@ class Pipeline:
             elif shard.holds(count - 1):
                 try:
                     case = empty_case(place.id, target, project, survey, selection.base)
-                    jobs.append(functools.partial(self._check, place, case, brief_of(function, project, target.hidden)))
+                    brief = brief_of(function, project, target.hidden)
+                    jobs.append(functools.partial(self._check, place, case, brief, self.counsel(brief, project)))
                 except SourceError as error:
                     reason = "too-large" if error.reason == "too-large" else "import-failed"
                     own.append(place.but(reason=reason, detail=str(error)))
@@ -135,27 +138,27 @@ class Pipeline:
             return "skip-comment", "added by this change" * target.skip_is_new
         return screen.skip(function)
 
-    def _check(self, place: Result, case: Case, brief: Brief) -> Result:
-        result = None
+    def counsel(self, brief: Brief, project: Project) -> Counsel:
+        helpers = context.code_used_by(brief.function, project) if self.settings.send_code else None
+        return Counsel(brief, helpers, self.model, self.budget)
+
+    def rounds(self, case: Case, brief: Brief, counsel: Counsel) -> Rounds:
+        judge = Judge(case, _Timed(self.sandbox, self.budget), brief.function)
+        sampler = Sampler(brief, self.model, self.settings, self.budget)
+        return Rounds(case, judge, sampler, counsel, functools.partial(self.progress, case.id))
+
+    def _check(self, place: Result, case: Case, brief: Brief, counsel: Counsel) -> Result:
+        rounds = None
         try:
             self.progress(place.id, "loading")
-            judge = Judge(case, _Timed(self.sandbox, self.budget), brief.function)
-            sampler = Sampler(brief, self.model, self.settings, self.budget)
-            # The empty case shows whether the sandbox works and the module imports, before anything is paid for.
-            finding = judge.decide(case)
-            while not finding.settled:
-                result = finding.result
-                self.progress(place.id, "sampling")
-                if (grown := sampler.more(case, finding)) is None:
-                    break
-                self.progress(place.id, f"judging {len(grown.candidates)} samples")
-                case, finding = grown, judge.decide(grown)
-            result = finding.result
+            rounds = self.rounds(case, brief, counsel)
+            result = rounds.run()
         except Exception as error:
             # A failed example needs no model, so that verdict outlives the model's failure.
-            result = result if result and result.reason == "fails-example" else failed(place, error)
+            latest = rounds.result if rounds else None
+            result = latest if latest and latest.reason == "fails-example" else failed(place, error)
         self.progress(place.id, None)
-        return result.but(case=self._save(case), skip_ignored=brief.function.skip_requested)
+        return result.but(case=self._save(rounds.case if rounds else case), skip_ignored=brief.function.skip_requested)
 
     def _save(self, case: Case) -> str | None:
         if self.cases is None:

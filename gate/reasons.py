@@ -20,6 +20,19 @@ REASONS = {
         "On a valid input the body contradicts witnesses that another implementation agrees with.",
         "Fix the body, or the docstring if that is what is wrong.",
     ),
+    "contradicts-docstring": Reason(
+        "refuted",
+        "On a valid input the body does what its docstring rules out, by all of three blind rulings.",
+        "Fix the body, or the docstring if that is what is wrong.",
+    ),
+    "changes-argument": Reason(
+        "refuted", "The body leaves an argument otherwise than its docstring says.", "Fix the body or the docstring."
+    ),
+    "never-ends": Reason(
+        "refuted",
+        "The body does not finish on a small input that the samples answer at once.",
+        "Fix the loop or the recursion.",
+    ),
     "fails-example": Reason(
         "refuted", "The body fails a `>>>` example of its own docstring.", "Fix the body or the example."
     ),
@@ -38,6 +51,23 @@ REASONS = {
     ),
     "conflict": Reason("abstained", "Witnesses support implementations that differ.", _EXAMPLE),
     "samples-split": Reason("abstained", "The samples differ on a call that the witnesses do not settle.", _EXAMPLE),
+    "rulings-unclear": Reason(
+        "abstained", "The body differs from the samples, and the rulings on that do not all say the same.", _EXAMPLE
+    ),
+    "rulings-vetoed": Reason("abstained", "The rulings go against the body, but witnesses bear it out.", _EXAMPLE),
+    "no-rulings": Reason(
+        "abstained",
+        "The case file lacks the rulings on a call where the body differs from the samples.",
+        "Run `gate check`.",
+    ),
+    "unreached-code": Reason(
+        "abstained",
+        "The witnesses agree with the body, but no checked call reached a part of it.",
+        "Add a `>>>` example that reaches it, or remove it if nothing can.",
+    ),
+    "argument-unclear": Reason(
+        "abstained", "The body changes an argument, and the docstring seems to say that it does not.", "Work on a copy."
+    ),
     "lone-witness": Reason("abstained", "Only one witness agrees, and one is not enough.", "Allow more `samples`."),
     "no-witnesses": Reason("abstained", "There is no usable witness.", "Use a stronger `witness-model`."),
     "echo-witnesses": Reason(
@@ -57,8 +87,8 @@ REASONS = {
     ),
     "predicate": Reason(
         "abstained",
-        "A yes-or-no result says too little about its input for the witnesses to lead back to it.",
-        "Have a helper return the evidence (the match, the divisor), which can be checked.",
+        "The witnesses' accepted inputs and near misses agree with no implementation of this yes-or-no function.",
+        "Make the docstring more exact, or have a helper return the evidence (the match, the divisor).",
     ),
     "optimisation": Reason(
         "abstained",
@@ -98,7 +128,7 @@ REASONS = {
         "Say which answer, or which order, is meant.",
     ),
     "outvoted": Reason(
-        "abstained", "The body differs from the samples, but too few witnesses speak against it.", _EXAMPLE
+        "abstained", "The body differs from the samples, and the evidence does not settle which is right.", _EXAMPLE
     ),
     "type-differs": Reason(
         "abstained",
@@ -155,7 +185,9 @@ REASONS = {
     "bad-key": Reason("error", "The model's server refused the key.", "Check the key and `base-url`."),
     "no-credit": Reason("error", "The account's quota or credit is spent.", "Mend the billing, then run again."),
     "model-failed": Reason("error", "The model's server failed or refused the request.", _RERUN),
-    "lost-replies": Reason("error", "Most replies were empty, refused or cut off.", "Raise `reply-tokens`."),
+    "lost-replies": Reason(
+        "error", "Most replies, or one that the verdict needs, were empty, refused or cut off.", "Raise `reply-tokens`."
+    ),
     "over-budget": Reason("error", "The run reached its cap on tokens, time or functions.", "Raise the cap, or shard."),
     "sandbox-failed": Reason("error", "The sandbox failed.", "Run `gate doctor`."),
     "github-failed": Reason("error", "GitHub refused a request or did not answer.", _RERUN),

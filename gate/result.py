@@ -14,12 +14,44 @@ class _Data(BaseModel):
 
 
 class Counterexample(_Data):
-    """A call that shows a fault. `test` is a pytest test that fails on it."""
+    """A call that shows a fault.
+
+    Attributes:
+        test: A pytest test that fails on it.
+        quote: The docstring's words that the rulings rest on.
+        witnesses: How many witnesses bear out what is expected, and not what the body did.
+        rulings: How many rulings side with what is expected.
+        from_example: It is a `>>>` example of the docstring.
+    """
 
     call: str
     actual: str
     expected: str
     test: str | None = None
+    quote: str | None = None
+    witnesses: int = 0
+    rulings: int = 0
+    from_example: bool = False
+
+
+class OpenCall(_Data):
+    """A call on which the body differs from the samples, and which the docstring leaves open or rules out.
+
+    `valid` tells the two apart. `example` is a `>>>` example that would pin what the body does.
+    """
+
+    call: str
+    body: str
+    samples: str
+    valid: bool
+    example: str | None = None
+
+
+class Unreached(_Data):
+    """The start of a stretch of the body that no checked call reached."""
+
+    line: int
+    code: str
 
 
 class Answer(_Data):
@@ -63,6 +95,8 @@ class Result(_Data):
     code: str | None = None
     counterexample: Counterexample | None = None
     split: Split | None = None
+    open_call: OpenCall | None = None
+    unreached: list[Unreached] | None = None
     evidence: Evidence | None = None
     edit: Edit | None = None
     case: str | None = None

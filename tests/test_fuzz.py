@@ -24,7 +24,7 @@ RUNS = int(os.environ.get("GATE_FUZZ_RUNS", "3000"))
 (FUNCTION,) = functions_of(Module("m.py", STUB))
 LINES = [
     '["value",["list",1,["float","0.5"],["dict",["tuple","a",["int","0x8000000000000000"]]],["set",null]],false]',
-    '["value",["record","m:A",["x","~y"],["decimal","1.5"],["datetime","2024-01-01T00:00:00+01:00 UTC"]],true]',
+    '["value",["record","m:A",["x","~y"],["decimal","1.5"],["datetime","2024-01-01T00:00:00+01:00 UTC"]],true,[[0,["list",1]]]]',
     '["set",true,[["array","<i8",[2],1,2],["enum","m:E","A"],["subclass","m:S","x"],["fraction","1 3"]],""]',
     '["value",["tuple",["date","2024-02-29"],["timedelta","1 2 3"],["bytes","00"],["complex","1j"],["range","0 1 1"]],false]',
     '["raised",["ValueError","Exception"],"no"]',

@@ -16,9 +16,13 @@ from gate.triangulation.mutate import probes, smaller
 from tests.support.cases import call
 
 MODULE = """
-import collections, dataclasses, datetime, decimal, enum, fractions, pathlib, typing, uuid, numpy, pydantic
-from datetime import timedelta, timezone
+import collections, dataclasses, decimal, enum, fractions, pathlib, typing, uuid, numpy, pydantic
+from collections import Counter, deque
+from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from uuid import UUID
 class Colour(enum.Enum):
     RED = 1
     BLUE = 2
@@ -55,8 +59,8 @@ def test_round_trip_and_spelling(local):
     expressions = [
         *("{3, 1}", "frozenset('ab')", "{'b': 1, 'a': (2,)}", "b'\\0\\xff'", "bytearray(b'x')", "-10**5000", "2j"),
         *("float('nan')", "float('-inf')", "Decimal('1.10')", "fractions.Fraction(1, 3)", "range(1, 9, 2)"),
-        *("datetime.date(2024, 2, 29)", "datetime.time(1, 2)", "timedelta(-1, 5)", "uuid.UUID(int=7)", "'\\ud800é'"),
-        *("datetime.datetime(2024, 1, 1, tzinfo=timezone(timedelta(hours=2)))", "pathlib.Path('a/b')", "Colour.RED"),
+        *("date(2024, 2, 29)", "time(1, 2)", "timedelta(-1, 5)", "uuid.UUID(int=7)", "'\\ud800é'"),
+        *("datetime(2024, 1, 1, tzinfo=timezone(timedelta(hours=2)))", "pathlib.Path('a/b')", "Colour.RED"),
         *("Rights.READ | Rights.WRITE", "Item(1, 'x')", "Pair(1, 2)", "User(name='a', tags=[1])", "Plain([1])"),
         *("numpy.arange(6.0).reshape(2, 3)", "collections.Counter('aab')", "collections.deque([1])", "iter([1, 2])"),
     ]
@@ -80,8 +84,8 @@ def test_comparisons(local):
         ("numpy.int64(3)", "3"),
         ("numpy.array([0.1 + 0.2])", "numpy.array([0.3])"),
         (
-            "datetime.datetime(2024, 1, 1, 2, tzinfo=timezone(timedelta(hours=2)))",
-            "datetime.datetime(2024, 1, 1, tzinfo=timezone.utc)",
+            "datetime(2024, 1, 1, 2, tzinfo=timezone(timedelta(hours=2)))",
+            "datetime(2024, 1, 1, tzinfo=timezone.utc)",
         ),
     ]
     different = [

@@ -11,6 +11,7 @@ from gate.pipeline import Pipeline, Progress
 from gate.policy import Policy
 from gate.result import Report
 from gate.sampling.budget import Budget
+from gate.sampling.model import Unstored
 from gate.sampling.prompts import Prompt
 from gate.sandbox.containers import DockerBackend
 from gate.sandbox.local import LocalBackend, caveat
@@ -27,7 +28,7 @@ PROVENANCE = "The replies are stored. They are model-written for this demo, with
 log = logging.getLogger(__name__)
 
 
-class StoredModel:
+class StoredModel(Unstored):
     """Gives the replies stored for a function and purpose, round and round."""
 
     def __init__(self, replies: dict[str, dict[str, list[str]]], budget: Budget) -> None:

@@ -192,3 +192,5 @@ order_total:
           with_shipping = [result - 499] if 0 <= result - 499 < 5000 else []
           return with_shipping + ([result] if result >= 5000 else [])
       ```
+  ruling:
+    - '{"call": 1, "why": "5000 is at least 5000, so nothing is added.", "answer": "B", "quote": "unless cents is at least 5000"}'

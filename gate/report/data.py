@@ -26,8 +26,9 @@ def listing_json(listings: Iterable[Listing]) -> str:
 
 
 def _finding(result: Result) -> dict[str, Any]:
+    is_new_fault = result.verdict == "refuted" and result.reason != "older-fault"
     level = (
-        "error" if result.blocks or result.verdict == "refuted" else "warning" if result.verdict == "error" else "note"
+        "error" if result.blocks or is_new_fault else "warning" if result.verdict in ("refuted", "error") else "note"
     )
     text = "\n".join([f"{result.function or result.id}: {result.verdict}", *describe(result)])
     uri = quote(result.path or result.case or result.id, errors="replace")

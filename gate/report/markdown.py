@@ -1,12 +1,15 @@
 """The review, its inline comments and the job summary."""
 
+import textwrap
 from collections.abc import Container
 
 from gate.report import phrases
 from gate.report.escape import block, span
-from gate.result import Report, Result
+from gate.result import Counterexample, Report, Result
 
 COMMENT_CHARS = 60_000
+SHOWN_PLACES = 10
+_VERBS = ("returns", "raises", "yields", "gives", "leaves")
 _BRIEF = ("skipped", "corroborated")
 
 
@@ -24,34 +27,63 @@ def _why(result: Result) -> str:
     return f"{span(result.reason)}{detail}: {phrases.explanation(result)}"
 
 
+def _fault(result: Result, example: Counterexample) -> list[str]:
+    parts = [f"{span(example.call)} {_told(example.actual)}. Expected: it {_told(example.expected)}."]
+    if example.quote:
+        parts.append(f"The docstring says: {span(example.quote)}")
+    if result.reason == "older-fault":
+        parts.append(phrases.reason_of(result).meaning)
+    return [*parts, f"This rests on {phrases.basis(result)}."]
+
+
+def _told(behaviour: str) -> str:
+    """`returns 5` with the 5 as code. The verb is gate's own word."""
+    verb, _, rest = behaviour.partition(" ")
+    return f"{verb} {span(rest)}" if verb in _VERBS else span(behaviour)
+
+
+def _unreached(result: Result) -> list[str]:
+    rows = [f"- line {place.line}: {span(place.code)}" for place in (result.unreached or [])[:SHOWN_PLACES]]
+    return ["Not reached by any checked call:", "\n".join(rows)] if rows else []
+
+
 def _finding(result: Result) -> list[str]:
-    parts = []
-    if example := result.counterexample:
-        source = "By the witnesses" if result.reason == "contradicts-witnesses" else "By the docstring"
-        parts.append(f"{span(example.call)} {span(example.actual)}. {source}, it {span(example.expected)}.")
-    if result.verdict != "selected" or result.skip_ignored:
+    parts = _fault(result, result.counterexample) if result.counterexample else []
+    if result.verdict not in ("selected", "refuted") or result.skip_ignored:
         parts.append(_why(result))
     if split := result.split:
         answers = [f"- {span(a.outcome)} in {phrases.counted(a.samples, 'sample')}" for a in split.answers]
         answers += [f"- {span(split.body)} in the body"] if split.body else []
         parts += [f"On {span(split.call)}:", "\n".join(answers)]
-    return parts
+    return parts + _unreached(result)
+
+
+def _open_call(result: Result) -> list[str]:
+    if (found := result.open_call) is None:
+        return []
+    parts = [f"{span(found.call)} {_told(found.body)}. In the samples, it {_told(found.samples)}."]
+    if found.example:
+        parts += ["If the body is right, this example in the docstring pins it:", block(found.example, "pycon")]
+    return [_folded(phrases.open_phrase(found), parts)]
 
 
 def _details(result: Result) -> list[str]:
     test = result.counterexample and result.counterexample.test
     parts = [_folded("A test to paste", [block(test)])] if test else []
+    notes = [_why(result), phrases.basis_line(result)] if result.verdict == "refuted" else []
     if result.evidence:
         witness, rejected = result.evidence.witness, result.evidence.rejected
-        notes = [
+        notes += [
+            phrases.evidence_line(result),
             "A witness solves the inverse problem and never sees a sample. Agreement is evidence, not proof.",
             f"One of the witnesses:\n\n{block(witness)}" if witness else "",
             phrases.left_out(result),
             f"Not checked, because the samples take it to be invalid: {span(rejected)}." if rejected else "",
-            f"To reproduce: {span(f'gate replay {result.case}')}" if result.case else "",
         ]
+    if notes:
+        notes += [f"To reproduce: {span(f'gate replay {result.case}')}"] if result.case else []
         parts.append(_folded("Evidence", notes))
-    return parts
+    return parts + _open_call(result)
 
 
 def comment(result: Result) -> str:
@@ -61,17 +93,32 @@ def comment(result: Result) -> str:
     if result.verdict == "selected":
         heading = f"**gate suggests** a body for {span(result.function or '')}"
     suggestion = block("\n".join(result.edit.lines), "suggestion")
-    return "\n\n".join([heading, *_finding(result), suggestion, phrases.evidence_line(result), *_details(result)])
+    return "\n\n".join([heading, *_finding(result), suggestion, *_details(result)])
 
 
 def _section(result: Result, inline: bool) -> str:
     parts = [f"#### {result.verdict.capitalize()}: {_title(result)}" + " (blocks the merge)" * result.blocks]
     parts += _finding(result)
     if result.code and inline:
-        return "\n\n".join([*parts, f"The suggestion is beside the code. {phrases.evidence_line(result)}"])
-    if result.code:
-        parts += [block(result.code), phrases.evidence_line(result)]
+        return "\n\n".join([*parts, "The suggestion is beside the code."])
+    if result.edit and phrases.is_mend(result):
+        lines = (
+            f"line {result.edit.start}"
+            if result.edit.start == result.edit.end
+            else f"lines {result.edit.start} to {result.edit.end}"
+        )
+        parts += [f"A fix, in place of {lines}:", block("\n".join(result.edit.lines))]
+    elif result.code:
+        parts.append(block(result.code))
     return "\n\n".join([*parts, *_details(result)])
+
+
+def _remarks(result: Result) -> str:
+    """What a corroborated body's row has no room for, folded away beneath it."""
+    parts = _open_call(result)
+    if unreached := _unreached(result):
+        parts.append(_folded("Some code was not reached", unreached))
+    return "\n\n" + textwrap.indent("\n\n".join(parts), "  ") + "\n" if parts else ""
 
 
 def _row(result: Result) -> str:
@@ -96,6 +143,7 @@ def summary(report: Report, *, commit: str = "", inline: Container[str] = (), li
     # An exemption is listed first, so that no flood of other results can push it out.
     for result in sorted(phrases.by_urgency(report.results), key=lambda result: result.reason != "skip-comment"):
         options = [] if result.verdict in _BRIEF else [(sections, _section(result, result.id in inline))]
+        options += [(rows, _row(result) + _remarks(result))] if result.verdict == "corroborated" else []
         for target, text in [*options, (rows, _row(result))]:
             if len(text.encode()) + 2 <= room:
                 target.append(text)

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from gate.reasons import REASONS, Reason
-from gate.result import Report, Result, Usage
+from gate.result import OpenCall, Report, Result, Usage
 
 ORDER = ("refuted", "error", "selected", "abstained", "skipped", "corroborated")
 SKIP_IGNORED = " Its `# gate: skip` comment is new in this change, so the policy does not honour it."
@@ -29,6 +29,11 @@ def explanation(result: Result) -> str:
     return f"{reason.meaning} {reason.remedy}".strip() + SKIP_IGNORED * result.skip_ignored
 
 
+def is_mend(result: Result) -> bool:
+    """Whether the suggested code is the body with a small fix, and not a sample."""
+    return result.code is not None and result.candidate is None
+
+
 def evidence_line(result: Result) -> str:
     found = result.evidence
     if found is None:
@@ -37,8 +42,35 @@ def evidence_line(result: Result) -> str:
     who = f"{found.samples} of {counted(found.samples_drawn, 'sample')}"
     if result.verdict == "corroborated":
         who = f"the body and {who}" if found.samples else "the body alone"
+    if is_mend(result):
+        who = f"the fix and {who}" if found.samples else "the fix alone"
     witnesses = f"{found.witnesses} of {counted(found.witnesses_drawn, 'witness')}"
     return f"{(result.method or '').upper()}: {who} in agreement with {witnesses}, on {inputs}."
+
+
+def basis(result: Result) -> str:
+    """What carries a refutation, in a few words."""
+    example = result.counterexample
+    if example is None:
+        return ""
+    if example.witnesses >= 2:
+        return "witnesses and rulings" if example.rulings else "witnesses"
+    if example.rulings:
+        return "rulings"
+    return "the docstring's own example" if example.from_example else "the samples"
+
+
+def basis_line(result: Result) -> str:
+    example = result.counterexample
+    if example is None or not (example.witnesses or example.rulings):
+        return ""
+    parts = [f"{counted(example.rulings, 'blind ruling')} of {example.rulings}"] if example.rulings else []
+    parts += [counted(example.witnesses, "witness")] if example.witnesses else []
+    return f"Against the body on this call: {' and '.join(parts)}."
+
+
+def open_phrase(call: OpenCall) -> str:
+    return "The docstring leaves a call open" if call.valid else "The docstring seems not to cover a call"
 
 
 def left_out(result: Result) -> str:

@@ -14,12 +14,17 @@ def describe(result: Result) -> list[str]:
     lines = []
     if example := result.counterexample:
         lines += [f"{example.call} {example.actual}", f"expected: it {example.expected}"]
+        lines += [f'the docstring says: "{example.quote}"'] if example.quote else []
+        lines.append(f"this rests on {phrases.basis(result)}")
     if result.verdict not in ("selected", "corroborated") or result.skip_ignored:
         lines.append(f"{result.reason}{f' ({result.detail})' if result.detail else ''}: {phrases.explanation(result)}")
     if split := result.split:
         lines.append(f"on {split.call}:")
         lines += [f"  {answer.outcome} in {phrases.counted(answer.samples, 'sample')}" for answer in split.answers]
         lines += [f"  {split.body} in the body"] if split.body else []
+    lines += [f"not reached: line {place.line}, {place.code}" for place in result.unreached or ()]
+    if found := result.open_call:
+        lines.append(f"{phrases.open_phrase(found)}: {found.call} {found.body}; in the samples it {found.samples}")
     return [visible(line) for line in (*lines, phrases.evidence_line(result)) if line]
 
 

@@ -22,6 +22,28 @@ class Model(Protocol):
     def ask(self, prompt: Prompt, index: int) -> Future[str]:
         """The reply numbered `index` to a prompt: empty if it was lost, `ModelError` if the server failed."""
 
+    def holds(self, prompt: Prompt) -> bool:
+        """Whether a reply to the prompt is stored."""
+
+    def recall(self, prompt: Prompt, index: int) -> str | None:
+        """What `remember` stored."""
+
+    def remember(self, prompt: Prompt, index: int, reply: str) -> None:
+        """Store a part of a longer reply, as if it had answered `prompt`."""
+
+
+class Unstored:
+    """The part of a `Model` that stores nothing."""
+
+    def holds(self, prompt: Prompt) -> bool:
+        return False
+
+    def recall(self, prompt: Prompt, index: int) -> str | None:
+        return None
+
+    def remember(self, prompt: Prompt, index: int, reply: str) -> None:
+        pass
+
 
 class LiveModel:
     """Asks for each reply once. No key is needed until a reply is missing from the cache."""
@@ -38,15 +60,31 @@ class LiveModel:
         self._queue: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._threads = 0
 
+    def _model_for(self, prompt: Prompt) -> str:
+        return (self._settings.witness_model if prompt.for_witness else None) or self._settings.model
+
+    def _key(self, prompt: Prompt, index: int) -> str:
+        return Cache.key(self._model_for(prompt), prompt.system, prompt.user, index)
+
+    def holds(self, prompt: Prompt) -> bool:
+        return self._cache.get(self._key(prompt, 0), self._settings.reply_tokens) is not None
+
+    def recall(self, prompt: Prompt, index: int) -> str | None:
+        stored = self._cache.get(self._key(prompt, index), self._settings.reply_tokens)
+        if stored is not None:
+            self._budget.reuse()
+        return stored
+
+    def remember(self, prompt: Prompt, index: int, reply: str) -> None:
+        self._cache.put(self._key(prompt, index), reply, self._settings.reply_tokens)
+
     def ask(self, prompt: Prompt, index: int) -> Future[str]:
-        model = (self._settings.witness_model if prompt.for_witness else None) or self._settings.model
-        key = Cache.key(model, prompt.system, prompt.user, index)
+        model, key = self._model_for(prompt), self._key(prompt, index)
         future: Future[str] = Future()
         with self._lock:
             if key in self._pending:
                 return self._pending[key]
-            if (stored := self._cache.get(key, self._settings.reply_tokens)) is not None:
-                self._budget.reuse()
+            if prompt.cached and (stored := self.recall(prompt, index)) is not None:
                 future.set_result(stored)
                 return future
             client = self._connect()
@@ -58,8 +96,8 @@ class LiveModel:
         def fetch() -> None:
             try:
                 reply = client.complete(model, prompt.system, prompt.user)
-                if reply is not None:
-                    self._cache.put(key, reply, self._settings.reply_tokens)
+                if reply is not None and prompt.cached:
+                    self.remember(prompt, index, reply)
                 future.set_result(reply or "")
             except Exception as error:
                 future.set_exception(error)

@@ -17,8 +17,11 @@ _EASE = ("int", "float", "str", "", "list", "tuple", "bool")
 
 @dataclass(frozen=True)
 class Plan:
+    """`construction` is a view for a written body alone, should the first of the `problems` yield nothing."""
+
     traits: Traits
     problems: list[Problem]
+    construction: Problem | None = None
 
 
 def _members(node: ast.expr) -> Row:
@@ -126,4 +129,8 @@ def make_plan(function: Function, inputs: Sequence[str], advice: Mapping[str, ob
     # The model may be wrong that items are independent, so the plain shape gets the third try at the latest.
     ordered = [*by_shape[0][:2], *(p for problems in by_shape[1:] for p in problems[:1]), *by_shape[0][2:]]
     traits = Traits(exact=not several, optimisation=advice.get("optimisation") is True)
-    return Plan(traits, ordered + [problem for problems in by_shape[1:] for problem in problems[1:]])
+    ordered += [problem for problems in by_shape[1:] for problem in problems[1:]]
+    if several or function.changes:  # A constructed case has one result, which is what the call returns.
+        return Plan(traits, ordered)
+    construction = Problem("fwd-gen", Signature.of(function), Invert(param=None))
+    return Plan(traits, [construction, *ordered]) if function.returns == "bool" else Plan(traits, ordered, construction)

@@ -15,6 +15,7 @@ from gate.source.functions import Function
 from gate.source.module import last_name, try_parse
 
 ENUMERATOR_ENTRY = "all_valid_results"
+CONSTRUCTION_ENTRY = "build_cases"
 
 
 @dataclass(frozen=True)
@@ -114,11 +115,21 @@ class Problem:
         return f"after {call}, {parts[0] if len(parts) == 1 else '(' + ', '.join(parts) + ')'} equals {result}"
 
     def inverse_entry(self) -> str:
+        if self.method == "fwd-gen":
+            return CONSTRUCTION_ENTRY
         index = self.invert.param
         name = "arguments" if index is None else "ending" if self.invert.suffix else self.signature.slots[index].name
         return f"recover_{name}" if self.method == "fwd-inv" else f"solve_for_{name}"
 
+    def _construction(self, brief: Brief) -> Prompt:
+        names = ", ".join(slot.name for slot in self.signature.slots)
+        pair = f"({self._output()}, ({names}{',' if len(self.signature.slots) == 1 else ''}))"
+        request = f"Write `def {CONSTRUCTION_ENTRY}()`.\nIt yields {pair} for which {self._gives(brief.function)}."
+        return brief.prompt(CONSTRUCTION_ENTRY, prompts.CONSTRUCTION, request, for_witness=True)
+
     def inverse(self, brief: Brief) -> Prompt:
+        if self.method == "fwd-gen":
+            return self._construction(brief)
         slots, index, suffix = list(self.signature.slots), self.invert.param, self.invert.suffix
         substitutes = {}
         if index is None:

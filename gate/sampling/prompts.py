@@ -16,6 +16,7 @@ class Prompt:
     system: str
     user: str
     for_witness: bool = False
+    cached: bool = True
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,23 @@ If an argument breaks a condition that the documentation states, raise ValueErro
 {_SETS}
 {_PLAIN_CODE}"""
 
+CONSTRUCTION = f"""\
+You build examples for a documented Python function backwards: choose a result first, then construct arguments that
+must give it. Write a generator that yields 20 to 60 pairs `(result, arguments)`, from small loops over chosen parts.
+Do not call or rewrite the function, and never work a result out from the arguments.
+Cover every kind of result and every sentence of the documentation. For a yes-or-no result, build inputs that must be
+accepted, and for each condition near misses that break it alone, by the smallest margin.
+Use only calls that the documentation allows and decides beyond doubt, and no lambda.
+For example, for `fits(width, limit)`, "Whether width >= 1 is at most limit":
+```python
+def build_cases():
+    for width in (1, 2, 10, 75):
+        for spare in (0, 1, 30):
+            yield True, (width, width + spare)
+        yield False, (width, width - 1)
+```
+{_PLAIN_CODE}"""
+
 
 def candidate(brief: Brief) -> Prompt:
     request = f"Implement {brief.function.node.name}."
@@ -113,12 +131,16 @@ def candidate(brief: Brief) -> Prompt:
     return brief.prompt("candidate", CANDIDATE, request)
 
 
-def inputs(brief: Brief) -> Prompt:
-    function = brief.function
+def call_form(function: Function) -> str:
     names = [parameter.name for parameter in function.parameters]
     if function.takes_instance:
         names[0] = f"{function.parameters[0].annotation}(...)"
-    request = f"Write the calls, in the form {function.called_with(names)} with literal values."
+    return function.called_with(names)
+
+
+def inputs(brief: Brief) -> Prompt:
+    function = brief.function
+    request = f"Write the calls, in the form {call_form(function)} with literal values."
     if docstrings.documented_exceptions(function.docstring):
         request += " Add one call for each way to get a documented exception."
     return brief.prompt("inputs", INPUTS, request)

@@ -6,13 +6,19 @@ import re
 import textwrap
 from typing import Any
 
+from pydantic import ValidationError
+
 from gate import limits
+from gate.case import Ruling
+from gate.errors import ModelError
 from gate.source.examples import argument_tuple
 from gate.source.functions import Function
 from gate.source.module import Definition, try_parse
 
 MAX_INPUTS = 40
 _INPUT_CHARS = 2000
+_QUOTE_CHARS = 1000
+_ANSWERS = {"a": "first", "b": "second", "open": "open", "invalid": "invalid", "neither": "neither"}
 _FENCE = re.compile(r"[ \t]*(`{3,}|~{3,})[\w +-]*")
 _THINKING_ENDS = re.compile(r"</(?:think|thinking|reasoning)>")
 
@@ -86,3 +92,28 @@ def json_object(reply: str) -> dict[str, Any]:
             continue
         return dict(document)
     return {}
+
+
+def rulings(reply: str, count: int) -> list[Ruling]:
+    """A ruling for each of `count` numbered calls. Of two on one call the later stands, as after second thoughts."""
+    found: dict[str, Ruling] = {}
+    for start in list(re.finditer(r"\{", reply))[: 20 * count]:
+        try:
+            document, _ = json.JSONDecoder(strict=False).raw_decode(reply, start.start())
+        except (ValueError, RecursionError):
+            continue
+        if answer := _ANSWERS.get(str(document.get("answer")).strip().lower()):
+            quote = document["quote"] if isinstance(document.get("quote"), str) else ""
+            quote = quote[:_QUOTE_CHARS].encode(errors="replace").decode()
+            found[str(document.get("call"))] = Ruling.model_validate({"answer": answer, "quote": quote})
+    numbered = [found.get(str(number)) for number in range(1, count + 1)]
+    if not any(numbered):
+        raise ModelError("a reply that should rule on some calls holds no ruling", "lost-replies")
+    return [ruling or Ruling() for ruling in numbered]
+
+
+def stored_ruling(text: str) -> Ruling | None:
+    try:
+        return Ruling.model_validate_json(text)
+    except ValidationError:
+        return None

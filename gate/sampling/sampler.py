@@ -31,6 +31,13 @@ class _Opened:
     small: bool = False
 
 
+def wait_for(futures: Iterable[Future[str]], budget: Budget) -> None:
+    """Raises once the run's time is up."""
+    pending = set(futures)
+    while pending := {future for future in pending if not future.done()}:
+        concurrent.futures.wait(pending, budget.seconds_left())
+
+
 class Sampler:
     def __init__(self, brief: Brief, model: Model, settings: Settings, budget: Budget) -> None:
         self._brief = brief
@@ -41,6 +48,7 @@ class Sampler:
         self._size = 0
         self._inputs: list[str] = []
         self._plan: Plan | None = None
+        self._problems: list[Problem] = []
         self._opened: list[_Opened] = []
         self._owners: list[_Opened] = []
 
@@ -54,16 +62,11 @@ class Sampler:
         """The first `count` replies to a prompt, less those that were lost."""
         futures = self.start(prompt, count)
         try:
-            self._wait(futures)
+            wait_for(futures, self._budget)
             return [reply for future in futures if (reply := future.result())]
         except ModelError:
-            self._wait(self._asked.values())  # Replies under way are paid for; let them reach the cache.
+            wait_for(self._asked.values(), self._budget)  # Replies under way are paid for; let them reach the cache.
             raise
-
-    def _wait(self, futures: Iterable[Future[str]]) -> None:
-        pending = set(futures)
-        while pending := {future for future in pending if not future.done()}:
-            concurrent.futures.wait(pending, self._budget.seconds_left())
 
     def more(self, case: Case, finding: Finding) -> Case | None:
         """The case with another round of samples, or `None` if there is nothing more to try."""
@@ -101,11 +104,21 @@ class Sampler:
             if len(self._inputs) >= ENOUGH_INPUTS:
                 break
         self._plan = make_plan(function, self._inputs, replies.json_object("".join(self.draw(planning, 1))))
+        self._problems = self._in_order(self._plan)
         self._open(size, views)
 
+    def _in_order(self, plan: Plan) -> list[Problem]:
+        """A body gets the construction second. But one that was a stub keeps the stub's views, which are paid for."""
+        if plan.construction is None or self._brief.function.is_stub:
+            return plan.problems
+        second = (plan.construction, *plan.problems[1:2])
+        paid = next((problem for problem in second if self._model.holds(problem.inverse(self._brief))), None)
+        if paid not in (None, plan.construction):
+            return [*plan.problems, plan.construction]
+        return [*plan.problems[:1], plan.construction, *plan.problems[1:]]
+
     def _open(self, size: int, count: int) -> None:
-        assert self._plan
-        problems = self._plan.problems[len(self._opened) : min(count, self._settings.views)]
+        problems = self._problems[len(self._opened) : min(count, self._settings.views)]
         self._opened += [_Opened(problem, size) for problem in problems]
 
     def _assemble(self, case: Case) -> Case:

@@ -8,7 +8,7 @@ from typing import Literal, Protocol
 from gate.environment.surroundings import Surroundings
 from gate.sandbox.values import Arguments
 
-Mode = Literal["value", "set", "inputs", "example", "test"]
+Mode = Literal["value", "set", "inputs", "example", "test", "reach", "shown", "cases"]
 
 
 @dataclass(frozen=True, eq=False)

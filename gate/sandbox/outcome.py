@@ -56,6 +56,8 @@ class Outcome:
     Attributes:
         errors: The exception's class and its bases; empty when the process died or broke the protocol.
         text: The exception's message, or what an example showed.
+        changed: The index and the new value of each argument that the call changed.
+        deliberate: A `raise` statement of the repository's raised the exception, and not an operation that failed.
     """
 
     kind: Kind
@@ -63,7 +65,8 @@ class Outcome:
     answers: Answers | None = None
     errors: tuple[str, ...] = ()
     text: str = ""
-    mutated: bool = False
+    changed: tuple[tuple[int, Value], ...] = ()
+    deliberate: bool = False
 
     @property
     def rejected(self) -> bool:
@@ -85,19 +88,30 @@ def read_outcome(line: bytes, mode: Mode = "value", documented: Collection[str] 
     """Parse one line; anything malformed, or not of the mode that was asked for, reads as `DIED`."""
     try:
         match json.loads(line):
-            case ["value", tree, bool(mutated)] if mode in ("value", "inputs", "test"):
-                return Outcome(Kind.VALUE, checked(tree, is_input=mode == "inputs"), mutated=mutated)
+            case ["value", tree, False] if mode not in ("set", "example"):
+                return Outcome(Kind.VALUE, checked(tree, is_input=mode == "inputs"))
+            case ["value", tree, True, list(changed)] if mode == "value":
+                return Outcome(Kind.VALUE, checked(tree), changed=tuple(map(_change, changed)))
             case ["set", bool(whole), list(members), str(digests)] if mode == "set":
                 return Outcome(Kind.VALUE, answers=Answers(tuple(map(checked, members)), whole, digests))
             case ["shown", str(text), *rest] if mode == "example":
                 return Outcome(Kind.VALUE, checked(rest[0]) if rest else None, text=text[:10_000])
-            case ["raised" | "unloadable" as event, list(names), str(text)] if all(type(n) is str for n in names):
+            case ["raised" | "unloadable" as event, list(names), str(text), *rest]:
+                if not all(type(name) is str for name in names):
+                    return DIED
                 errors = tuple(name[:100] for name in names[:20])
                 kind = _kind_of_error(errors, text, documented) if event == "raised" else Kind.CRASH
-                return Outcome(kind, errors=errors, text=text[:300])
+                return Outcome(kind, errors=errors, text=text[:300], deliberate=rest == [True])
     except (ValueError, RecursionError):
         pass
     return DIED
+
+
+def _change(entry: object) -> tuple[int, Value]:
+    match entry:
+        case [int(index), tree] if index >= 0:
+            return index, checked(tree)
+    raise ValueError("malformed change")
 
 
 def _kind_of_error(errors: tuple[str, ...], text: str, documented: Collection[str]) -> Kind:

@@ -83,7 +83,8 @@ _ATOM_CHECKS: dict[str, Callable[[str], object]] = {
     "decimal": decimal.Decimal,
     "fraction": _integers(2, 16),
     "range": _integers(3, 10),
-    "timedelta": _integers(3, 10),
+    "timedelta": lambda text: (_integers(3, 10)(text), datetime.timedelta(*map(int, text.split()))),
+    "time": datetime.time.fromisoformat,
     "datetime": lambda text: datetime.datetime.fromisoformat(text.split()[0]),
     "date": datetime.date.fromisoformat,
 }

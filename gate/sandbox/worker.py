@@ -22,6 +22,7 @@ _GUEST_MODULES = (
     "loader",
     "session",
     "watch",
+    "reach",
     "program",
     "supervisor",
 )

@@ -1,4 +1,4 @@
-"""The text that stands for a function in a prompt. It is built from everything but function bodies."""
+"""The text that stands for a function in a prompt. Only `code_used_by` holds a body."""
 
 import ast
 import copy
@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection
 
 from gate import limits
-from gate.source.functions import Function
-from gate.source.module import Definition, Module, bound_names, free_names, try_parse, used_names
+from gate.source.functions import Function, functions_of
+from gate.source.module import Definition, Module, bound_names, dotted, free_names, try_parse, used_names
 from gate.source.project import Import, Project, Symbol
 
 
@@ -101,3 +101,44 @@ def helpers_of(function: Function) -> set[str]:
             found.add(name)
             pending.append(methods.get(name) or known[name])
     return found - {function.node.name}
+
+
+def own_helpers(function: Function, hidden: Collection[str]) -> list[Function]:
+    """The helpers that came with the body, in its module, and that nothing else there uses."""
+    functions = functions_of(function.module) if hidden else []
+    helpers = [f for f in functions if f.node.name in hidden and f.owners in ((), function.owners)]
+    inside = {function.node, *(helper.node for helper in helpers)}
+    elsewhere = {
+        getattr(node, "id", None) or getattr(node, "attr", None)
+        for other in functions
+        if other.node not in inside
+        for node in ast.walk(other.node)
+    }
+    return [helper for helper in helpers if helper.node.name not in elsewhere]
+
+
+def code_used_by(function: Function, project: Project) -> list[str]:
+    """The imports, constants, helpers and methods that a body leads to, whole and nearest first."""
+    methods = {node.name: node for owner in function.owners for node in owner.body if isinstance(node, Definition)}
+    pending: list[tuple[Module, ast.stmt]] = [(function.module, function.node)]
+    seen, texts, room = {(function.module.path, function.node.lineno)}, [], limits.CODE_CHARS
+    for home, node in pending:
+        found: list[tuple[Module, ast.stmt]] = []
+        free = free_names(node)
+        for name in sorted({dotted(part) for part in ast.walk(node) if isinstance(part, ast.Name | ast.Attribute)}):
+            head, _, member = name.partition(".")
+            if head in ("self", "cls") and member in methods and home is function.module:
+                found.append((home, methods[member]))
+            elif head in free and head in home.bindings:
+                if isinstance(statement := home.bindings[head][-1], Import) and home is function.module:
+                    texts.append(_import_of(statement, head))
+                if isinstance(symbol := project.resolve(home, name), Symbol):
+                    found.append((symbol.module, symbol.statement))
+        for module, statement in found:
+            place = module.path, statement.lineno
+            if place not in seen and statement not in function.owners and len(text := ast.unparse(statement)) <= room:
+                seen.add(place)
+                texts.append(text)
+                room -= len(text)
+                pending.append((module, statement))
+    return list(dict.fromkeys(texts))

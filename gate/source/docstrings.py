@@ -25,6 +25,9 @@ _ORDER = re.compile(
     re.IGNORECASE,
 )
 _IN_PLACE = re.compile(r"\b(in[- ]place|mutates?)\b", re.IGNORECASE)
+_NO_CHANGE = re.compile(
+    r"\b(not|never|neither|without|no)\b[^.]{0,40}\b(modif|mutat)|\b(unmodified|untouched|a copy)\b", re.IGNORECASE
+)
 _NEGATED = re.compile(r"\b(not|never|without|n't|no)\b[^.]{0,40}$", re.IGNORECASE)
 _FILLER = frozenset(
     """a an and the this that it its of to for in on with from by is are be as or all some any given
@@ -78,6 +81,10 @@ def speaks_of_order(docstring: str) -> bool:
 def says_in_place(docstring: str) -> bool:
     text = prose(docstring)
     return any(not _NEGATED.search(text[: found.start()]) for found in _IN_PLACE.finditer(text))
+
+
+def promises_no_change(docstring: str) -> bool:
+    return bool(_NO_CHANGE.search(prose(docstring)))
 
 
 def is_thin(docstring: str, parameters: list[str]) -> bool:

@@ -76,6 +76,10 @@ class Function:
     def returns(self) -> str:
         return _text(self.node.returns)
 
+    @property
+    def is_async(self) -> bool:
+        return isinstance(self.node, ast.AsyncFunctionDef)
+
     @cached_property
     def is_generator(self) -> bool:
         return any(isinstance(node, ast.Yield | ast.YieldFrom) for node in own_nodes(self.node.body))

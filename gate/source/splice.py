@@ -66,6 +66,19 @@ def replace_body(function: Function, body: Sequence[Line]) -> Edit:
     return Edit(start, last_line(node), (*kept, *new))
 
 
+def narrowed(edit: Edit, lines: Sequence[str]) -> Edit | None:
+    """The edit without the lines at either end that it leaves as they are; `None` if that is all of them."""
+    old, new, start = [line.rstrip("\r\n") for line in lines[edit.start - 1 : edit.end]], list(edit.lines), edit.start
+    if old == new:
+        return None
+    # One line stays on each side, since an edit that only adds or removes needs a line to stand on.
+    while min(len(old), len(new)) > 1 and old[0] == new[0]:
+        old, new, start = old[1:], new[1:], start + 1
+    while min(len(old), len(new)) > 1 and old[-1] == new[-1]:
+        old, new = old[:-1], new[:-1]
+    return Edit(start, start + len(old) - 1, tuple(new))
+
+
 def function_text(function: Function, edit: Edit) -> str:
     """The whole function after `edit`, with LF line endings."""
     head = function.module.lines[first_line(function.node) - 1 : edit.start - 1]

@@ -15,6 +15,7 @@ from gate.sandbox.values import Arguments
 
 SHORT_SECONDS = 0.1
 LONG_SECONDS = 2.0
+AMPLE_SECONDS = 10.0
 PROGRAM_SECONDS = 40.0
 BATCH_CALLS = 2000
 PROBATION_CALLS = 6
@@ -127,6 +128,7 @@ class Runner:
         self._documented = documented
         self._routines: dict[Program, Routine] = {}
         self._outcomes: dict[tuple[bytes, str], Outcome] = {}
+        self._ample: dict[tuple[Program, Arguments], Outcome] = {}
         self._size = 0
 
     def routine(self, program: Program, *, patient: bool = False) -> Routine:
@@ -146,6 +148,14 @@ class Runner:
             futures = {routine: self._sandbox.submit(job) for routine, job in jobs.items() if job.calls}
             for routine in list(futures):
                 self._record(routine, jobs[routine].calls, futures.pop(routine).result())
+
+    def with_ample_time(self, program: Program, call: Arguments) -> Outcome:
+        """One call in a process of its own, to see whether it ends at all."""
+        if (program, call) not in self._ample:
+            routine = Routine(program, patient=True)
+            self._record(routine, [call], self._sandbox.submit(Job(program, [call], AMPLE_SECONDS)).result())
+            self._ample[program, call] = routine.known.get(call, DIED)
+        return self._ample[program, call]
 
     def start_over(self) -> None:
         for routine in self._routines.values():

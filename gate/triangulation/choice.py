@@ -78,7 +78,7 @@ def choose(hearing: Hearing, leader: Support) -> Entrant | Doubt:
         return (
             -len(leader.trial.confirmed[member]),
             effects[member] is not None,
-            any(outcome.mutated for outcome in table[member]),
+            any(outcome.changed for outcome in table[member]),
             "print" in used_names(member.spliced.node),
             -member.weight,
             sum(1 for _ in ast.walk(member.spliced.node)),

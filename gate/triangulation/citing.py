@@ -2,75 +2,147 @@
 
 import ast
 import re
+from collections.abc import Sequence
 
 from gate.result import Counterexample
 from gate.sandbox.guest.loader import module_name
 from gate.sandbox.outcome import Outcome
-from gate.sandbox.spelling import spell
-from gate.sandbox.values import Arguments
+from gate.sandbox.spelling import ORIGINS, Defaults, is_default, spell
+from gate.sandbox.values import Arguments, Value
 from gate.source.functions import Function
 from gate.source.module import try_parse, used_names
+from gate.source.project import Import
+from gate.triangulation.contrast import contrast, cut, difference
 from gate.triangulation.examples import Miss
-from gate.triangulation.refutation import Fault
 
 SHOWN_CHARS = 300
+COMPARED_CHARS = 120
 TEST_CHARS = 4000
-_LIBRARIES = ("asyncio", "collections", "datetime", "decimal", "fractions", "numpy", "pathlib", "pytest", "uuid")
+_LIBRARIES = ("asyncio", "numpy", "pytest")
 
 
 def brief(text: str) -> str:
-    return text if len(text) <= SHOWN_CHARS else text[:SHOWN_CHARS] + "..."
+    return cut(text, SHOWN_CHARS)
+
+
+def _field_defaults(function: Function) -> Defaults:
+    classes = (node for nodes in function.module.bindings.values() if isinstance(node := nodes[-1], ast.ClassDef))
+    return {
+        node.name: {
+            ast.unparse(field.target): ast.unparse(field.value)
+            for field in node.body
+            if isinstance(field, ast.AnnAssign) and field.value
+        }
+        for node in classes
+    }
+
+
+def _is_left_out(function: Function, index: int, value: Value) -> bool:
+    default = function.parameters[index].default if index < len(function.parameters) else ""
+    match function.module.bindings.get(default):
+        case [ast.Assign(value=constant) | ast.AnnAssign(value=ast.expr() as constant)]:
+            default = ast.unparse(constant)
+    return is_default(value, default)
 
 
 def call_text(function: Function, call: Arguments, names: dict[int, str] | None = None) -> str:
-    """A call as source. `names` gives variables that stand for some of the arguments."""
+    """A call as source, without the arguments that are at their defaults. `names` has variables for some of them."""
+    names, defaults = names or {}, _field_defaults(function)
+    shown = [i for i, value in enumerate(call) if i in names or not _is_left_out(function, i, value)]
+    nameless = {argument.arg for argument in function.node.args.posonlyargs}
     keyword_only = {argument.arg for argument in function.node.args.kwonlyargs}
-    parts, by_name = [], False
+    called = [_name(function, index) for index in range(len(call))]
+    parts: list[str] = []
     for index, value in enumerate(call):
-        name = function.parameters[index].name if index < len(function.parameters) else ""
-        by_name |= name in keyword_only or value.kind == "default"
-        if value.kind != "default":
-            parts.append(f"{name}=" * by_name + (names or {}).get(index, spell(value)))
+        text = names.get(index) or spell(value, defaults)
+        if any(called[later] in nameless for later in shown if later >= index):  # It has to hold its place.
+            parts.append(function.parameters[index].default if value.kind == "default" else text)
+        elif index in shown:
+            by_name = called[index] in keyword_only or len(parts) < index
+            parts.append(f"{called[index]}={text}" if by_name else text)
     return function.called_with(parts)
 
 
+def _name(function: Function, index: int) -> str:
+    if index < 0:
+        return "the result"
+    return function.parameters[index].name if index < len(function.parameters) else f"argument_{index + 1}"
+
+
+def _listed(value: Value, defaults: Defaults | None = None) -> str:
+    """A value, with an iterator as the list of its items."""
+    return re.sub(r"^iter\((.*)\)$", r"\1", spell(value, defaults))
+
+
+def _behaviour(function: Function, outcome: Outcome, other: Outcome | None = None) -> str:
+    """What a call did, in full. An argument that only the `other` call changed is said to be unchanged."""
+    if outcome.value is None:
+        if outcome.errors:
+            return f"raises {outcome.errors[0]}: {outcome.text}" if outcome.text else f"raises {outcome.errors[0]}"
+        return f"gives no result: {outcome.text}"
+    defaults = _field_defaults(function)
+    value = _listed(outcome.value, defaults)
+    if function.changes:
+        return f"leaves {', '.join(_name(function, index) for index in function.changes)} as {value}"
+    own = dict(outcome.changed)
+    parts = [f"yields {value}" if outcome.value.kind in ("iterator", "endless") else f"returns {value}"]
+    parts += [f"changes {_name(function, index)} to {spell(after, defaults)}" for index, after in own.items()]
+    parts += [f"leaves {_name(function, i)} unchanged" for i, _ in (other.changed if other else ()) if i not in own]
+    return " and ".join(parts)
+
+
 def outcome_text(function: Function, outcome: Outcome) -> str:
-    if outcome.value is not None and function.changes:
-        names = ["the result" if index < 0 else function.parameters[index].name for index in function.changes]
-        return brief(f"leaves {', '.join(names)} as {spell(outcome.value)}")
-    if outcome.value is not None:
-        return brief(f"returns {spell(outcome.value)}")
-    if outcome.errors:
-        return brief(f"raises {outcome.errors[0]}" + f": {outcome.text}" * bool(outcome.text))
-    return f"gives no result: {outcome.text}"
+    return brief(_behaviour(function, outcome))
 
 
-def _assertion(function: Function, fault: Fault) -> list[str]:
-    names = {index: function.parameters[index].name for index in function.changes if index >= 0}
-    lines = [f"{name} = {spell(fault.call[index])}" for index, name in names.items()]
-    result = call_text(function, fault.call, names)
-    is_async = isinstance(function.node, ast.AsyncFunctionDef)
-    if is_async and function.is_generator:
+def side_by_side(function: Function, first: Outcome, second: Outcome, limit: int = COMPARED_CHARS) -> tuple[str, str]:
+    """What two calls did. Where that is long, each text shows and names the place at which they differ."""
+    whole = _behaviour(function, first, second), _behaviour(function, second, first)
+    if first.value is None or second.value is None or first.changed or second.changed:
+        return contrast(*whole, max(limit, SHOWN_CHARS))
+    texts = contrast(*whole, limit)
+    if texts != whole and (place := difference(first.value, second.value)):
+        return f"{texts[0]}, where {place[0]}", f"{texts[1]}, where {place[1]}"
+    return texts
+
+
+def test_of(
+    function: Function, module: str, call: Arguments, actual: Outcome, expected: Outcome, allowed: Sequence[Value] = ()
+) -> str | None:
+    """A pytest test that a body passes if it does what is `expected`, or gives one of the `allowed` answers."""
+    changed = sorted({index for index, _ in (*actual.changed, *expected.changed) if index < len(call)})
+    names = {index: _name(function, index) for index in (*function.changes, *changed) if 0 <= index < len(call)}
+    lines = [f"{name} = {spell(call[index])}" for index, name in names.items()]
+    lines += _assertion(function, call_text(function, call, names), names, expected, allowed)
+    lines += [f"assert {names[i]} == {spell(dict(expected.changed).get(i, call[i]))}" for i in changed]
+    return _test(function, module, lines)
+
+
+def _assertion(
+    function: Function, result: str, names: dict[int, str], outcome: Outcome, allowed: Sequence[Value]
+) -> list[str]:
+    lines = []
+    if function.is_async and function.is_generator:
         lines += ["async def collect():", f"    return [item async for item in {result}]"]
         result = "collect()"
-    if is_async:
+    if function.is_async:
         result = f"asyncio.run({result})"
-    expected = fault.expected.value
+    expected = outcome.value
     if function.is_generator or (expected is not None and expected.kind == "iterator"):
         result = f"list({result})"
     if expected is None:
-        return [*lines, f"with pytest.raises({fault.expected.errors[0]}):", f"    {result}"]
+        return [*lines, f"with pytest.raises({outcome.errors[0]}):", f"    {result}"]
     if function.changes:
-        lines.append("result = " * (-1 in function.changes) + result)
+        lines.append(f"result = {result}" if -1 in function.changes else result)
         parts = [names.get(index, "result") for index in function.changes]
         result = parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
-    texts = [re.sub(r"^iter\((.*)\)$", r"\1", spell(value)) for value in fault.allowed or [expected]]
-    if fault.allowed:
-        return [*lines, f"assert {result} in [{', '.join(texts)}]"]
+    if allowed:
+        return [*lines, f"assert {result} in [{', '.join(map(_listed, allowed))}]"]
+    text = _listed(expected)
     flat = expected.count("[") == expected.count('["float"') + (expected.kind in ("list", "tuple"))
     if expected.kind == "array" or (expected.inexact and flat):
-        texts[0] = f"pytest.approx({texts[0]}" + ", nan_ok=True" * ("nan" in expected) + ")"
-    return [*lines, f"assert {result} {'is' if expected.kind in ('bool', 'NoneType') else '=='} {texts[0]}"]
+        text = f"pytest.approx({text}, nan_ok=True)" if "nan" in expected else f"pytest.approx({text})"
+    return [*lines, f"assert {result} {'is' if expected.kind in ('bool', 'NoneType') else '=='} {text}"]
 
 
 def _test(function: Function, module: str, lines: list[str]) -> str | None:
@@ -79,23 +151,13 @@ def _test(function: Function, module: str, lines: list[str]) -> str | None:
         return None
     used = used_names(tree)
     libraries = [name for name in _LIBRARIES if name in used and (f"{name}." in text)]
-    own = sorted(used & function.module.bindings.keys() - set(libraries))
-    imports = [*(f"import {name}" for name in libraries), f"from {module_name(module)} import {', '.join(own)}"]
-    return "\n".join([*imports, "", "", text, ""])
-
-
-def cite_fault(function: Function, module: str, fault: Fault) -> Counterexample:
-    expected = outcome_text(function, fault.expected)
-    if fault.allowed:
-        expected = brief("returns one of " + ", ".join(map(spell, fault.allowed)))
-    elif fault.expected.errors:
-        expected = f"raises {fault.expected.errors[0]}"
-    return Counterexample(
-        call=brief(call_text(function, fault.call)),
-        actual=outcome_text(function, fault.actual),
-        expected=expected,
-        test=_test(function, module, _assertion(function, fault)),
-    )
+    defined = {name for name, nodes in function.module.bindings.items() if not isinstance(nodes[-1], Import)}
+    # `date(...)` is the class. In an example's `datetime.date(...)`, the name is whatever the module has.
+    standard = sorted(name for name in used & ORIGINS.keys() - defined if f"{name}." not in text or name == "timezone")
+    own = sorted(used & function.module.bindings.keys() - {*libraries, *standard})
+    modules = sorted({*libraries, *(used & set(ORIGINS.values()) - {*own, *standard})})
+    imports = [f"import {name}" for name in modules] + [f"from {ORIGINS[name]} import {name}" for name in standard]
+    return "\n".join([*imports, f"from {module_name(module)} import {', '.join(own)}", "", "", text, ""])
 
 
 def cite_miss(function: Function, module: str, miss: Miss) -> Counterexample:
@@ -106,9 +168,12 @@ def cite_miss(function: Function, module: str, miss: Miss) -> Counterexample:
     elif example.arguments and example.expected:
         lines = [f"assert {example.source} == {example.expected}"]
     shown = f"gives {spell(outcome.value) if outcome.value else outcome.text.strip()}"
+    wanted = f"raises {example.raises}" if example.raises else f"gives {example.expected or example.want}"
+    actual, expected = contrast(shown, wanted, COMPARED_CHARS)
     return Counterexample(
         call=brief(example.source),
-        actual=outcome_text(function, outcome) if outcome.errors else brief(shown),
-        expected=brief(f"raises {example.raises}" if example.raises else f"gives {example.expected or example.want}"),
+        actual=outcome_text(function, outcome) if outcome.errors else actual,
+        expected=expected,
         test=_test(function, module, lines) if lines else None,
+        from_example=True,
     )

@@ -88,8 +88,14 @@ class Deriver:
             return []
         dice = random.Random(self._seed)
         boundaries = self._fresh(self._boundaries(constants, dice))[:BOUNDARY_INPUTS]
-        changed = self._fresh(self._changed(constants, dice) for _ in range(2 * RANDOM_INPUTS))[:RANDOM_INPUTS]
-        return list(dict.fromkeys(boundaries + changed))
+        changed = self._fresh(self._changed(self._trees, constants, dice) for _ in range(2 * RANDOM_INPUTS))
+        return list(dict.fromkeys(boundaries + changed[:RANDOM_INPUTS]))
+
+    def neighbours(self, calls: Sequence[Arguments], constants: Sequence[Constant], count: int) -> list[Arguments]:
+        """About `count` random changes to some calls."""
+        trees = [as_tree(call) for call in sorted(calls, key=magnitude) if magnitude(call)[0] <= _INPUT_CHARS]
+        dice = random.Random(f"{self._seed} {count}")
+        return self._fresh(self._changed(trees, constants, dice) for _ in range(count if trees else 0))
 
     def _fresh(self, trees: Iterable[Tree]) -> list[Arguments]:
         made = dict.fromkeys(self.habits.repaired(tidy(tree)) for tree in trees)
@@ -109,8 +115,8 @@ class Deriver:
                         elif type(part) is list and part[0] == "list":
                             yield replaced(tree, place, ["list", *(part[1:] * size)[:size]])
 
-    def _changed(self, constants: Sequence[Constant], dice: random.Random) -> Tree:
-        tree = dice.choice(self._trees)
+    def _changed(self, trees: Sequence[Tree], constants: Sequence[Constant], dice: random.Random) -> Tree:
+        tree = dice.choice(trees)
         for _ in range(dice.choice((1, 1, 2, 3))):
             parts = list(places(tree))[1:]
             if not parts:
@@ -120,8 +126,11 @@ class Deriver:
             tree = replaced(tree, place, variant(part, self._peers.get(slot_of(tree, place), ()), constants, dice))
         return tree
 
-    def vet(self, inputs: Iterable[Arguments], jury: Jury) -> Task[list[Input]]:
-        """The inputs that the jury accepts, smallest first, each with how far it can be trusted."""
+    def vet(self, inputs: Iterable[Arguments], jury: Jury, *, keep_all: bool = False) -> Task[list[Input]]:
+        """The inputs that the jury accepts, smallest first, each with how far it can be trusted.
+
+        Unless `keep_all`, those that the docstring's wording seems to rule out are dropped too.
+        """
         strays = {a: frozenset() if a in self._given else self.habits.broken_by(a) for a in inputs}
         ordered = sorted(strays, key=lambda a: Input(a, strays=strays[a]).order)
         opinions = dict(zip(ordered, (yield from jury.opinions(ordered)), strict=True))
@@ -144,5 +153,5 @@ class Deriver:
                 unanimous=opinion.rejecting < 0.2,
             )
             for arguments, opinion in opinions.items()
-            if opinion.valid and not strays[arguments] & ruled_out
+            if opinion.valid and (keep_all or not strays[arguments] & ruled_out)
         ]

@@ -41,7 +41,7 @@ def slot_of(tree: Tree, place: Iterable[int]) -> Slot:
     return tuple(slot)
 
 
-def _size(tree: Tree) -> int | None:
+def size_of(tree: Tree) -> int | None:
     if type(tree) is str:
         return len(tree)
     return len(tree) - 1 if kind_of(tree) in trees.COLLECTIONS else None
@@ -49,7 +49,7 @@ def _size(tree: Tree) -> int | None:
 
 def _relations(members: list[Tree]) -> Iterator[tuple[str, bool]]:
     for (i, one), (j, other) in itertools.permutations(enumerate(members[:8]), 2):
-        first, second, size = number_of(one), number_of(other), _size(other)
+        first, second, size = number_of(one), number_of(other), size_of(other)
         if first is not None and second is not None:
             yield f"{i}<={j}", first <= second
             yield f"{i}<{j}", first < second
@@ -57,8 +57,8 @@ def _relations(members: list[Tree]) -> Iterator[tuple[str, bool]]:
             yield f"{i}=len {j}", first == size
             yield f"{i}<len {j}", first < size
             yield f"{i}<=len {j}", first <= size
-        elif size is not None and _size(one) is not None:
-            yield f"len {i}=len {j}", _size(one) == size
+        elif size is not None and size_of(one) is not None:
+            yield f"len {i}=len {j}", size_of(one) == size
         if kind_of(other) in ("list", "set"):
             yield f"{i} in {j}", one in other[1:]
 
@@ -75,7 +75,7 @@ def _observe(tree: Tree, slot: Slot = ()) -> Iterator[tuple[Slot, str, str, bool
             yield slot, "parity", "odd", number % 2 == 1
     elif kind in ("date", "datetime"):
         yield slot, "measure", "day", int(tree[1][:10].replace("-", ""))
-    if (size := _size(tree)) is not None:
+    if (size := size_of(tree)) is not None:
         yield slot, "measure", "size", size
     if type(tree) is not list or kind == "object":
         return
@@ -134,7 +134,7 @@ class Habits:
         """An argument tuple in which a parameter that always counts another one still does."""
         members = tree[1:]
         for count, of in self._lengths:
-            if max(count, of) < len(members) and (size := _size(members[of])) is not None:
+            if max(count, of) < len(members) and (size := size_of(members[of])) is not None:
                 members[count] = size
         return tuple(map(Value.of, members))
 

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from gate.case import Case, View
+from gate.sandbox.job import Mode
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments, same
 from gate.source import docstrings
 from gate.triangulation import consensus
 from gate.triangulation.calls import Routine
 from gate.triangulation.consensus import Support
+from gate.triangulation.construction import Construction
 from gate.triangulation.derive import Deriver, Input, constants_in
 from gate.triangulation.examples import Examiner
 from gate.triangulation.levers import Levers
@@ -24,6 +26,7 @@ SPLITTING_INPUTS = 24
 OTHER_INPUTS = 48
 PROPOSALS = 40
 FIRST_WAVE = 2
+_MODES: dict[str, Mode] = {"fwd-inv": "value", "fwd-gen": "cases"}
 
 
 def agree(first: Outcome, second: Outcome) -> bool:
@@ -102,11 +105,16 @@ class Hearing:
         return [entrant for entrant in entrants if entrant in kept]
 
     def _trial(self, view: View) -> Trial:
-        inverses, echoes = self.subject.witnesses(view.inverses, "value" if view.method == "fwd-inv" else "set")
+        inverses, echoes = self.subject.witnesses(view.inverses, _MODES.get(view.method, "set"))
         if self.levers.echo:
             self.echoes += weight(echoes)
         else:
             inverses += echoes
+        if view.method == "fwd-gen":
+            defaults = self.subject.values(
+                [parameter.default or "..." for parameter in self.subject.function.parameters]
+            )
+            return Construction(view, inverses, self.levers, defaults)
         enumerators = self.subject.witnesses(view.enumerators, "set", enumerates=True)[0] if view.enumerators else []
         questions = [
             value.members() for value in self.subject.values(view.inverses.inputs) if value and value.kind == "tuple"

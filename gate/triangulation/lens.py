@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from gate.case import Invert, Step
 from gate.sandbox.outcome import WRONG_SHAPE, Answers, Outcome
 from gate.sandbox.values import Arguments, Value, collect
 
 SIBLINGS = 16
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +48,7 @@ def length(value: Value) -> int | None:
     return len(value.tree) - 1 if value.kind in ("list", "tuple", "set", "frozenset", "dict", "deque") else None
 
 
-def spread(members: Sequence[Value], count: int) -> Sequence[Value]:
+def spread(members: Sequence[T], count: int) -> Sequence[T]:
     """At most `count` members: both ends, and some from between."""
     if len(members) <= count:
         return members

@@ -38,7 +38,8 @@ def tidy(tree: Tree) -> Tree:
     start = trees.first_child(tree)
     members = [tidy(member) for member in tree[start:]]
     if tree[0] == "dict":
-        members = list({trees.dump(item[1]): item for item in members if len(item) == 3}.values())
+        items = [member for member in members if kind_of(member) == "tuple" and len(member) == 3]
+        members = list({trees.dump(item[1]): item for item in items}.values())
     elif tree[0] in trees.UNORDERED:
         members = [member for _, member in sorted({trees.dump(member): member for member in members}.items())]
     return [*tree[:start], *members]

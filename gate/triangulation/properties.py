@@ -3,12 +3,13 @@
     FWD-INV     round_trip, disjoint
     FWD-SINV    round_trip, siblings_agree, disjoint
     ENUM-SINV   answers_lead_back, origins_are_listed, and then round_trip of p against e (FWD-ENUM)
+    FWD-GEN     gives_results, has_near_misses
     STREAM      any of these on single elements, and pointwise
 
 An inverse that returns one value is read as a set of one, which makes injectivity a case of disjointness.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from gate.sandbox.guest.trees import Tree, first_child
 from gate.sandbox.outcome import Kind, Outcome
@@ -131,6 +132,19 @@ def origins_are_listed(
         return Truth.FALSE if Truth.FALSE in truths else Truth.TRUE
     remaining = iter(truths)
     return forall([forall([next(remaining) for _ in group]) if group else Truth.ANGELIC for group in groups])
+
+
+def gives_results(program: Entrant, cases: Mapping[Arguments, Value]) -> Task[Truth]:
+    """For every (o, i) that a witness built: p(i) = o."""
+    outcomes = yield from program.run(list(cases))
+    pairs = zip(cases.values(), outcomes, strict=True)
+    branches = [Truth.TRUE if same(o.value, result) else Truth.FALSE for result, o in pairs if o.value is not None]
+    return forall([*branches, *tolerated(outcomes)])
+
+
+def has_near_misses(cases: Mapping[Arguments, Value]) -> bool:
+    """The cases have more than one result. A list of accepted inputs alone fits a program that accepts everything."""
+    return len({result.key for result in cases.values()}) > 1
 
 
 def pointwise(program: Entrant, lens: Lens, inputs: Sequence[Arguments]) -> Task[Truth]:

@@ -19,6 +19,7 @@ from gate.source.module import Definition, Module, bound_names, free_names
 from gate.source.project import Project, Texts
 from gate.source.shape import behaviour
 from gate.triangulation.calls import Routine, Runner
+from gate.triangulation.construction import computes_forward
 from gate.triangulation.echo import is_echo
 from gate.triangulation.lack import find_lack
 from gate.triangulation.parties import Body, Entrant, Witness
@@ -42,13 +43,16 @@ def texts(sources: Iterable[str]) -> list[Arguments]:
 class Subject:
     """One function on its way through the sandbox. It lasts over all rounds of sampling, and so do known outcomes."""
 
-    def __init__(self, case: Case, sandbox: Sandbox, function: Function | None = None) -> None:
+    def __init__(
+        self, case: Case, sandbox: Sandbox, function: Function | None = None, like: "Subject | None" = None
+    ) -> None:
+        """`like` is the same function with another body. What its samples and witnesses did holds here too."""
         self.function = function or function_of(case)
         self.documented = docstrings.documented_exceptions(self.function.docstring)
         self.doctests = case.surroundings.doctests if case.surroundings else Doctests()
         self.examples = examples_of(self.function, self.doctests.flags)
-        self.runner = Runner(sandbox, self.documented)
-        self.scene = Scene(case.module, case.files, case.surroundings)
+        self.runner: Runner = like.runner if like else Runner(sandbox, self.documented)
+        self.scene: Scene = like.scene if like else Scene(case.module, case.files, case.surroundings)
         self._lack = functools.cache(functools.partial(find_lack, sandbox, self.function))
         self._base = case.base
         self._hidden = frozenset(case.hidden)
@@ -116,7 +120,15 @@ class Subject:
 
     def effect_of(self, entrant: Entrant) -> Effect | None:
         """What a sample does besides computing. Printing is let pass."""
-        return self._effects.of(self.function.module, entrant.spliced.node) if entrant.spliced else None
+        return self.effects_of(entrant.spliced.node) if entrant.spliced else None
+
+    def effects_of(self, node: Definition) -> Effect | None:
+        return self._effects.of(self.function.module, node)
+
+    def is_the_body(self, sample: Entrant) -> bool:
+        """Whether a sample is the written body, but for names and comments."""
+        own = behaviour(self.function.node, self._fixed)
+        return sample.spliced is not None and behaviour(sample.spliced.node, self._fixed) == own
 
     def _borrows(self, statements: Sequence[ast.stmt]) -> bool:
         """Whether a sample uses a helper of the body under review, which would make it that body in disguise."""
@@ -154,7 +166,8 @@ class Subject:
         text, tree = read
         imports = samples.imported_modules(tree)
         program = Program(self.scene, self._bare, entry, mode, text, self.function.name, imports)
-        return behaviour(tree, {entry, *self.function.module.bindings}), program, is_echo(tree, entry)
+        echo = computes_forward(tree) if mode == "cases" else is_echo(tree, entry)
+        return behaviour(tree, {entry, *self.function.module.bindings}), program, echo
 
     def witnesses(self, pool: Samples, mode: Mode, *, enumerates: bool = False) -> tuple[list[Witness], list[Witness]]:
         """The independent witnesses of a pool, and its echoes."""

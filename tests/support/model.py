@@ -1,6 +1,8 @@
 """An OpenAI-compatible server that answers from a script."""
 
+import ast
 import itertools
+import json
 import re
 import time
 from collections import defaultdict
@@ -8,11 +10,13 @@ from importlib import resources
 
 import yaml
 
-from gate.sampling import prompts
+from gate.sampling import body_prompts, prompts, replies
 from tests.support.server import Response, Server
 
 DEMO = yaml.safe_load((resources.files("gate.demo") / "replies.yaml").read_text("utf-8"))
 _PURPOSES = {prompts.CANDIDATE: "candidate", prompts.INPUTS: "inputs", prompts.PLAN: "plan"}
+_PURPOSES |= {getattr(body_prompts, name.upper()): name for name in ("ruling", "challenge", "mend", "review")}
+TRUTHS = {"page_count": lambda items, size: -(-items // size)}
 
 
 def completion(content, finish="stop", usage=True, **message):
@@ -25,9 +29,54 @@ def completion(content, finish="stop", usage=True, **message):
 def label(request):
     """The function that a request is about, and what it asks for."""
     system, user = (message["content"] for message in request.body["messages"])
-    name = re.search(r"def (\w+)", user.rpartition("The function")[2])[1]
+    name = re.search(r"def (\w+)", re.split(r"(?m)^The function\b", user)[-1])[1]
     entry = re.search(r"`def (\w+)\(|Write (\w+)\.$|Translate", user)
     return name, _PURPOSES.get(system) or (entry and (entry[1] or entry[2])) or "translate"
+
+
+def questions(request):
+    """The call and the two behaviours of each question in a request for rulings."""
+    return re.findall(r"(?m)^Call \d+: (.*)\nA: it (.*)\nB: it (.*)$", request.body["messages"][1]["content"])
+
+
+def ruler(decide, quote=None):
+    """Rules on each question with `decide(call, a, b)`. It quotes the docstring's first line, unless given a `quote`."""
+
+    def reply(request):
+        opening = re.findall(r'"""(.+?)(?:"""|$)', request.body["messages"][1]["content"], re.MULTILINE)[-1]
+        rulings = (
+            {"call": number, "answer": decide(*question), "quote": quote or opening}
+            for number, question in enumerate(questions(request), 1)
+        )
+        return "\n".join(map(json.dumps, rulings))
+
+    reply.reads_request = True
+    return reply
+
+
+def siding_with(truth):
+    """A `decide` for the behaviour that a function of the test's own has. A call on which that raises is invalid."""
+
+    def decide(call, first, second):
+        node = ast.parse(call, mode="eval").body
+        try:
+            result = truth(
+                *map(ast.literal_eval, node.args), **{k.arg: ast.literal_eval(k.value) for k in node.keywords}
+            )
+        except Exception:
+            return "invalid"
+        for answer, behaviour in (("A", first), ("B", second)):
+            if re.fullmatch(rf"returns {re.escape(repr(result))}( and leaves \w+ unchanged)?", behaviour):
+                return answer
+        return "open"
+
+    return decide
+
+
+def _first_sample(script, name):
+    scope = {}
+    exec(replies.code(script["candidate"][0], name), scope)  # The test's own scripted sample.
+    return scope[name]
 
 
 def offset(name, amount):
@@ -43,7 +92,10 @@ def offset(name, amount):
 
 
 class ModelServer(Server):
-    """`scripts[function][purpose]` is a list of replies, given in turn, or a function that makes one."""
+    """`scripts[function][purpose]` is a list of replies, given in turn, or a function that makes one.
+
+    With no script for rulings, they side with the function in `TRUTHS`, or else with the first sample.
+    """
 
     def __init__(self, scripts=DEMO, delay=0):
         super().__init__()
@@ -55,10 +107,15 @@ class ModelServer(Server):
     def respond(self, request):
         time.sleep(self.delay)
         name, purpose = label(request)
-        replies = self.scripts.get(name, {}).get(purpose, ["I do not know."])
-        if callable(replies):
-            return completion(replies())
-        return completion(replies[next(self._turns[name, purpose]) % len(replies)])
+        script = self.scripts.get(name, {})
+        scripted = script.get(purpose, ["I do not know."])
+        if purpose == "ruling" and purpose not in script and "candidate" in script:
+            scripted = ruler(siding_with(TRUTHS.get(name) or _first_sample(script, name)))
+        if isinstance(scripted, list):
+            scripted = scripted[next(self._turns[name, purpose]) % len(scripted)]
+        if callable(scripted):
+            scripted = scripted(request) if getattr(scripted, "reads_request", False) else scripted()
+        return completion(scripted)
 
     @property
     def prompts(self):

@@ -2,6 +2,7 @@
 
 import ast
 import contextlib
+import dis
 import inspect
 import itertools
 import json
@@ -15,6 +16,7 @@ from typing import Any
 from .decode import Decoder
 from .encode import ITERATOR_ITEMS, Encoder, Unencodable
 from .loader import MemoryImporter, find, load
+from .reach import Recorder
 from .session import run_step
 from .stage import Stage
 from .trees import MAX_MEMBERS, MAX_TEXT, WHOLE_SET, Tree, canonical, digest, dump
@@ -24,7 +26,9 @@ LOAD_SECONDS = 10.0
 ENCODE_SECONDS = 3.0
 BATCH_SECONDS = 10.0
 BATCH_BYTES = 4 * 1024 * 1024
+MAX_CASES = 200
 _LEFT_OUT = ["default", ""]
+_CHANGEABLE = frozenset({"list", "tuple", "dict", "set", "deque", "bytearray", "record", "subclass", "array"})
 
 
 def _allow(seconds: float) -> None:
@@ -38,6 +42,17 @@ def _describe(error: BaseException) -> list[Any]:
     except Exception:
         message = ""
     return [[kind.__name__ for kind in type(error).__mro__[:-1]], message]
+
+
+def _is_deliberate(error: BaseException, stage: Stage) -> bool:
+    """Whether a `raise` statement of the repository raised the exception, and not an operation that failed."""
+    last = error.__traceback__
+    while last and last.tb_next:
+        last = last.tb_next
+    if last is None:
+        return False
+    code = last.tb_frame.f_code
+    return code.co_filename in stage.code and code.co_code[last.tb_lasti] == dis.opmap["RAISE_VARARGS"]
 
 
 async def _finish(result: Any) -> Any:
@@ -55,6 +70,7 @@ class Program:
     """A loaded program. Each public method is a mode of `gate.sandbox.job.Program`."""
 
     def __init__(self, job: dict[str, Any], stage: Stage) -> None:
+        self._recorder = Recorder()
         importer = MemoryImporter(stage)
         module = load(job, importer)
         self._own_modules = importer.paths
@@ -90,12 +106,42 @@ class Program:
             parts = [result if index < 0 else arguments[index] for index in self._changes]
             return ["value", self._encode(parts[0] if len(parts) == 1 else tuple(parts)), False]
         encoded = self._encode(result)
-        mutated = any(
-            type(argument) in (list, dict, set) and self._encode(argument) != tree
-            for argument, tree in zip(arguments, trees, strict=False)
-            if type(tree) is list and tree[0] != "expression" and tree != _LEFT_OUT
-        )
-        return ["value", encoded, mutated]
+        changed = self._changed(arguments, trees)
+        return ["value", encoded, True, changed] if changed else ["value", encoded, False]
+
+    def _changed(self, arguments: list[Any], trees: list[Tree]) -> list[Any]:
+        """The index and the new value of each argument that a call changed. Using up an iterator is no change."""
+        changed = []
+        for index, (argument, tree) in enumerate(zip(arguments, trees, strict=False)):
+            if type(tree) is list and tree[0] in _CHANGEABLE and '["iterator"' not in dump(tree):
+                with contextlib.suppress(Unencodable):
+                    # Not against `tree` alone: building a derived input may already have tidied it.
+                    if (after := self._encode(argument)) != tree and after != self._encode(self._decode(tree)):
+                        changed.append([index, after])
+        return changed
+
+    def reach(self, trees: list[Tree]) -> list[Any]:
+        """Run an instrumented body: the branches that it reached, and what it compared, however it ends."""
+        self._recorder.clear()
+        with contextlib.suppress(Exception):
+            self._encode(self._apply(trees)[0])
+        return ["value", self._encode((sorted(self._recorder.branches), self._recorder.operands)), False]
+
+    def shown(self, trees: list[Tree]) -> list[Any]:
+        """The result as a doctest would show it."""
+        result, _ = self._apply(trees)
+        shown = list(itertools.islice(result, ITERATOR_ITEMS)) if isinstance(result, Iterator) else result
+        return ["value", repr(shown)[:10_000], False]
+
+    def cases(self, trees: list[Tree]) -> list[Any]:
+        """Run a witness that yields pairs of a result and the arguments that give it."""
+        found = []
+        for result, arguments in itertools.islice(self._function(), MAX_CASES):
+            if type(arguments) is not tuple:
+                raise TypeError("the arguments must be a tuple")
+            with contextlib.suppress(Unencodable):
+                found.append(self._encode((result, arguments)))
+        return ["value", ["list", *found], False]
 
     def set(self, trees: list[Tree]) -> list[Any]:
         result, _ = self._apply(trees)
@@ -199,7 +245,7 @@ def run(payload: bytes, stage: Stage, seconds: float, speed: float, descriptor: 
             if len(line) > 2 * MAX_TEXT:
                 raise Unencodable("a value that is too large")
         except BaseException as error:
-            line = dump(["raised", *_describe(error)])
+            line = dump(["raised", *_describe(error), _is_deliberate(error, stage)])
         written += emit(line)
         if written > BATCH_BYTES or time.monotonic() > deadline:  # The host asks again for the rest.
             return

@@ -1,0 +1,34 @@
+"""Tells a fault that the change brings from one that the base already has."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gate.bodies.disputes import BODY_PATIENCE, Dispute, same_behaviour
+from gate.sandbox.spelling import is_default
+from gate.sandbox.values import Arguments
+from gate.source.functions import Function
+from gate.triangulation.subject import Subject
+
+
+def as_before(call: Arguments, now: Function, before: Function) -> Arguments | None:
+    """The same call for the earlier signature. That may lack trailing parameters, if they are at their defaults."""
+    count = len(before.parameters)
+    if [p.name for p in before.parameters] != [p.name for p in now.parameters[:count]]:
+        return None
+    added = zip(call[count:], now.parameters[count:], strict=False)
+    return call[:count] if all(is_default(value, parameter.default) for value, parameter in added) else None
+
+
+def with_blame(subject: Subject, disputes: Sequence[Dispute]) -> list[Dispute]:
+    base, before = subject.base_body(), subject.before
+    if base is None or before is None:
+        return list(disputes)
+    calls = {dispute.call: as_before(dispute.call, subject.function, before) for dispute in disputes}
+    subject.runner.run(base.routine.ask([call for call in calls.values() if call is not None], BODY_PATIENCE))
+
+    def is_older(dispute: Dispute) -> bool:
+        call = calls[dispute.call]
+        earlier = None if call is None else base.routine.known.get(call)
+        return earlier is not None and same_behaviour(earlier, dispute.actual)
+
+    return [replace(dispute, older=is_older(dispute)) for dispute in disputes]

@@ -1,0 +1,140 @@
+"""The result for a written body, and what a model would have to be asked to make it final."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from gate.bodies import findings
+from gate.bodies.examination import Examination, Inquiry
+from gate.bodies.questions import question_of
+from gate.bodies.verdict import Decision, Rulings, decide
+from gate.case import Case, Question
+from gate.result import Result, Unreached
+from gate.triangulation import citing, diagnosis
+from gate.triangulation.choice import Doubt
+from gate.triangulation.evidence import evidence, suggestion
+from gate.triangulation.hearing import Hearing
+from gate.triangulation.parties import Entrant
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What the verdict on a body still waits for.
+
+    Attributes:
+        questions: Disputes to rule on, each until it has `draws` rulings.
+        challenge: Calls from a challenger could change the verdict.
+    """
+
+    questions: tuple[Question, ...] = ()
+    draws: int = 0
+    challenge: bool = False
+
+
+class BodyJudge:
+    """Judges one body against one hearing, again each time that the case has gained rulings or challenges."""
+
+    def __init__(self, hearing: Hearing, choice: Entrant | Doubt, place: Result) -> None:
+        self._hearing = hearing
+        self._subject = hearing.subject
+        self._place = place
+        self._body = self._subject.body()
+        self._reference = choice if isinstance(choice, Entrant) else None
+        self._fallback = choice if isinstance(choice, Doubt) else Doubt("no-agreement")
+        # gate's own suggestion was vouched for by its witnesses. Once it is committed, it needs nothing more.
+        is_suggestion = self._reference is not None and self._subject.is_the_body(self._reference)
+        self._is_ruled = hearing.case.rulings is not None and not is_suggestion
+        self._first: Examination | None = None
+        self._further: Examination | None = None
+
+    @property
+    def backing_witnesses(self) -> int:
+        return self._first.backing.inverses if self._first and self._first.backing else 0
+
+    def judge(self, case: Case) -> tuple[Result, Wanted]:
+        """A failed example decides, unless the fault is older or the sandbox's: then a new one is looked for."""
+        by_example = self._by_examples
+        if by_example and by_example.reason == "fails-example":
+            return by_example, Wanted()
+        result, wanted = self._by_disputes(case)
+        is_new_fault = result.verdict == "refuted" and result.reason != "older-fault"
+        return result if is_new_fault else by_example or result, wanted
+
+    @cached_property
+    def _by_examples(self) -> Result | None:
+        lesser = None
+        for miss in self._hearing.examiner.misses(self._body):
+            example = citing.cite_miss(self._subject.function, self._hearing.case.module, miss)
+            refuted = self._place.but(verdict="refuted", counterexample=example)
+            if lack := self._subject.lack(*miss.steps, mode="example"):
+                lesser = lesser or self._place.but(
+                    verdict="abstained", reason="sandbox-limit", detail=f"it lacks {lack}"
+                )
+            elif miss.older:
+                lesser = lesser or refuted.but(reason="older-fault")
+            else:
+                return refuted.but(reason="fails-example", **self._replacement())
+        return lesser
+
+    @cached_property
+    def _inquiry(self) -> Inquiry:
+        return Inquiry(self._hearing, self._body, self._reference, for_rulings=self._is_ruled)
+
+    def _by_disputes(self, case: Case) -> tuple[Result, Wanted]:
+        if not self._hearing.given or not case.candidates:
+            return self._abstained(self._fallback), Wanted()
+        examination = self._first = self._first or self._inquiry.examine()
+        if self._body.routine.failure and not self._body.routine.finished:
+            return self._abstained(Doubt("sandbox-limit", detail=self._body.routine.failure.text)), Wanted()
+        decision = self._decide(examination, case)
+        # The challenger has read the body, so its calls come last: they cannot undo what the others have shown.
+        may_change = not decision.waiting and not (decision.fault and not decision.fault.dispute.older)
+        if may_change and (further := self._further_examination(case)):
+            examination, decision = further, self._decide(further, case)
+        questions = tuple(question_of(self._subject.function, dispute) for dispute in decision.waiting)
+        challenge = may_change and self._is_ruled and case.challenges is None and bool(self._hearing.running)
+        return self._result(case, examination, decision), Wanted(questions, decision.draws, challenge)
+
+    def _further_examination(self, case: Case) -> Examination | None:
+        if self._further is None:
+            # A call that was ruled on is tried too, so a stored verdict does not depend on deriving it again.
+            ruled = [call for question in case.rulings or () if (call := question.call_arguments()) is not None]
+            calls = self._subject.inputs(case.challenges or ())
+            calls += [call for call in ruled if not self._inquiry.has_picked(call)]
+            self._further = self._inquiry.examine_further(calls) if calls else None
+        return self._further
+
+    def _decide(self, examination: Examination, case: Case) -> Decision:
+        rulings: Rulings = {q.key: q.rulings for q in case.rulings or ()} if self._is_ruled else None
+        return decide(examination, rulings, self._subject.function.docstring, self._fallback)
+
+    def _replacement(self) -> dict[str, Any]:
+        return suggestion(self._hearing, self._reference) if self._reference else {}
+
+    def _abstained(self, doubt: Doubt) -> Result:
+        split = None if doubt.reason == "unreached-code" else diagnosis.split(self._hearing, doubt.call, self._body)
+        return self._place.but(verdict="abstained", reason=doubt.reason, detail=doubt.detail, split=split)
+
+    def _result(self, case: Case, examination: Examination, decision: Decision) -> Result:
+        if fault := decision.fault:
+            example = findings.counterexample(self._subject.function, case.module, fault)
+            refuted = self._place.but(verdict="refuted", reason=fault.reason, counterexample=example)
+            if self._reference is None or fault.dispute.older:
+                return refuted
+            is_right_there = findings.behaves_as_expected(self._hearing, self._reference, fault.dispute)
+            return refuted.but(**self._replacement()) if is_right_there else refuted
+        notes = {
+            "unreached": [Unreached(line=branch.line, code=branch.text) for branch in decision.unreached] or None,
+            "open_call": findings.open_call(self._subject, self._body, decision.left_open),
+        }
+        backing = examination.backing
+        if decision.doubt or backing is None:
+            return self._abstained(decision.doubt or self._fallback).but(**notes)
+        return self._place.but(
+            verdict="corroborated",
+            reason="witnesses-agree",
+            method=backing.trial.view.method,
+            candidate=min((sample.indexes[0] for sample in backing.programs[1:]), default=None),
+            evidence=evidence(self._hearing, backing, backing.programs[0]),
+            **notes,
+        )

@@ -1,0 +1,31 @@
+"""Turns a model's fix of a refuted body into an edit, and into a case of its own to be judged like any other."""
+
+from dataclasses import dataclass
+
+from gate.case import Case, Mend
+from gate.source import samples, splice
+from gate.source.splice import Edit
+from gate.triangulation.subject import Subject
+
+
+@dataclass(frozen=True)
+class Mended:
+    """`edit` holds only the lines that change. After it, `code` is the function and `source` the module."""
+
+    edit: Edit
+    code: str
+    source: str
+
+    def case(self, original: Case, mend: Mend) -> Case:
+        own = {"source": self.source, "rulings": mend.rulings, "challenges": mend.challenges, "mend": None}
+        return original.model_copy(update=own)
+
+
+def read_mend(subject: Subject, code: str) -> Mended | None:
+    """`None` if the reply holds no body, changes nothing, or does more than compute."""
+    function = subject.function
+    spliced = samples.as_body(code, function)
+    if spliced is None or subject.effects_of(spliced.node) is not None:
+        return None
+    edit = splice.narrowed(spliced.edit, function.module.lines)
+    return Mended(edit, spliced.code, edit.apply(function.module.text)) if edit else None

@@ -1,0 +1,231 @@
+"""From what was seen and how it was ruled on, to a verdict. Nothing here runs code or asks a model."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from gate.bodies import picking
+from gate.bodies.disputes import Dispute
+from gate.bodies.examination import Examination
+from gate.bodies.flaws import runs_on
+from gate.bodies.questions import body_is_first, key_of
+from gate.case import Ruling
+from gate.sandbox.values import magnitude
+from gate.source.branches import Branch
+from gate.triangulation.choice import Doubt
+
+RULINGS = 3
+VETO = 2
+QUOTE_CHARS = 6
+READABLE_CALL = 100
+
+Lean = Literal["samples", "body", "open", "invalid", "neither"]
+# For each question's key, its rulings; `None` for a case that has none and is judged by its witnesses.
+Rulings = Mapping[str, Sequence[Ruling]] | None
+
+
+@dataclass(frozen=True)
+class Standing:
+    """What became of one dispute.
+
+    Attributes:
+        state: It refutes the body; it casts a doubt; it is waiting for rulings; the docstring leaves it open or rules
+            the call out; or the body is right there.
+        reason: The slug of a refutation or a doubt.
+        quote: The docstring's words that decide.
+    """
+
+    dispute: Dispute
+    state: Literal["refutes", "doubt", "waiting", "open", "invalid", "cleared"]
+    reason: str = ""
+    quote: str | None = None
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One of `fault` and `doubt` is set, unless the body is corroborated.
+
+    Attributes:
+        waiting: The batch that lacks rulings, and `draws` how many each of its questions should have.
+        left_open: The disputes that the docstring leaves open or rules out, the plainest first.
+        unreached: The first branch of each stretch that no checked call reached.
+    """
+
+    fault: Standing | None = None
+    doubt: Doubt | None = None
+    waiting: tuple[Dispute, ...] = ()
+    draws: int = 0
+    left_open: tuple[Standing, ...] = ()
+    unreached: tuple[Branch, ...] = ()
+
+
+def decide(examination: Examination, rulings: Rulings, docstring: str, fallback: Doubt) -> Decision:
+    """`fallback` says why the witnesses agree with no sample, should they not agree with the body either."""
+    standings = [
+        _by_witnesses(dispute, examination) if rulings is None else _by_rulings(dispute, rulings, docstring)
+        for dispute in examination.disputes
+    ]
+    faults = sorted((s for s in standings if s.state == "refutes"), key=_readability)
+    waiting = [s.dispute for s in standings if s.state == "waiting"]
+    doubts = [s for s in standings if s.state == "doubt"]
+    left_open = sorted((s for s in standings if s.state in ("open", "invalid")), key=_openness)
+    unreached = _unreached(examination, left_open)
+
+    if new := [fault for fault in faults if not fault.dispute.older]:
+        return Decision(fault=new[0])
+    if waiting:
+        batch = next(batch for batch in examination.batches if waiting[0] in batch)
+        asked = tuple(dispute for dispute in batch if _needs_ruling(dispute))
+        draws = max(_rulings_needed(dispute, rulings or {}, docstring) for dispute in asked)
+        return Decision(doubt=Doubt("no-rulings", waiting[0].call), waiting=asked, draws=draws)
+    if faults:
+        return Decision(fault=faults[0])
+    if examination.doubt and examination.doubt.reason == "conflict":
+        return Decision(doubt=examination.doubt)
+    if doubts:
+        return Decision(doubt=_doubt(doubts[0]))
+    if examination.doubt or examination.backing is None:
+        return Decision(doubt=examination.doubt or fallback, left_open=tuple(left_open))
+    doubt = Doubt("unreached-code") if any(branch.ordinary for branch in unreached) else None
+    return Decision(doubt=doubt, left_open=tuple(left_open), unreached=unreached)
+
+
+def _by_rulings(dispute: Dispute, rulings: Mapping[str, Sequence[Ruling]], docstring: str) -> Standing:
+    if dispute.testimony.allows_both:
+        return Standing(dispute, "cleared")
+    if not _needs_ruling(dispute):
+        may_be_invalid = dispute.flaw == "sandbox-limit" and picking.oddness(dispute) == picking.DOUBTFUL
+        return Standing(dispute, "cleared") if may_be_invalid else Standing(dispute, "doubt", dispute.flaw or "")
+    drawn = rulings.get(key_of(dispute), ())
+    if len(drawn) < _rulings_needed(dispute, rulings, docstring):
+        return Standing(dispute, "waiting")
+    counted = [(lean, ruling.quote) for ruling in drawn if (lean := _lean(dispute, ruling, docstring))]
+    leans = [lean for lean, _ in counted]
+    if not leans:
+        return Standing(dispute, "doubt", "rulings-unclear")
+    if set(leans) == {"invalid"}:
+        return Standing(dispute, "invalid")
+    if "samples" in leans or "neither" in leans or runs_on(dispute.actual):
+        if dispute.flaw:
+            return Standing(dispute, "doubt", dispute.flaw)
+        if _is_vetoed(dispute):
+            return Standing(dispute, "doubt", "rulings-vetoed")
+        if leans.count("samples") < max(RULINGS, len(leans)):
+            return Standing(dispute, "doubt", "rulings-unclear")
+        return Standing(dispute, "refutes", _reason(dispute), quote=min((quote for _, quote in counted), key=len))
+    if 2 * leans.count("body") <= len(leans):
+        return Standing(dispute, "open" if "open" in leans else "invalid")
+    # The rulings side with the body. They cannot outrank witnesses that contradict it.
+    return Standing(dispute, "doubt", "outvoted") if _is_contradicted(dispute) else Standing(dispute, "cleared")
+
+
+def _by_witnesses(dispute: Dispute, examination: Examination) -> Standing:
+    testimony, borne_out = dispute.testimony, dispute.call in examination.confirmed
+    if dispute.expected.value is None and (examination.backing is None or examination.doubt):
+        return Standing(dispute, "cleared")  # The samples' exceptions count only where their results are borne out.
+    if testimony.refutes and borne_out:
+        return Standing(dispute, "doubt", "conflict")
+    if testimony.refutes:
+        return (
+            Standing(dispute, "doubt", dispute.flaw) if dispute.flaw else Standing(dispute, "refutes", _reason(dispute))
+        )
+    if testimony.doubt is None or (borne_out and testimony.doubt not in ("type-differs", "argument-unclear")):
+        return Standing(dispute, "cleared")
+    return Standing(dispute, "doubt", testimony.doubt)
+
+
+def _needs_ruling(dispute: Dispute) -> bool:
+    """The docstring cannot settle a failure that the sandbox may have caused, or one that does not repeat."""
+    by_sandbox = dispute.lack or (dispute.flaw == "sandbox-limit" and not runs_on(dispute.actual))
+    return not (dispute.testimony.allows_both or by_sandbox or dispute.flaw == "unrepeatable")
+
+
+def _rulings_needed(dispute: Dispute, rulings: Mapping[str, Sequence[Ruling]], docstring: str) -> int:
+    """One ruling is enough to clear a call on which neither it nor the witnesses speak against the body."""
+    first = [_lean(dispute, ruling, docstring) for ruling in rulings.get(key_of(dispute), ())[:1]]
+    if first == ["invalid"]:
+        return 1
+    against = any(lean in (None, "samples", "neither") for lean in first)
+    return RULINGS if against or (first and _is_contradicted(dispute)) else 1
+
+
+def _is_contradicted(dispute: Dispute) -> bool:
+    return dispute.testimony.against > dispute.testimony.for_body and dispute.testimony.against >= VETO
+
+
+def _is_vetoed(dispute: Dispute) -> bool:
+    """Two witnesses that bear the body out are a veto. So is one, unless more bear the samples out."""
+    testimony = dispute.testimony
+    return testimony.for_body >= VETO or testimony.for_body >= max(1, testimony.against)
+
+
+def _lean(dispute: Dispute, ruling: Ruling, docstring: str) -> Lean | None:
+    """Which way a ruling goes; `None` if it does not count."""
+    if ruling.answer in ("open", "invalid"):
+        return "open" if ruling.answer == "open" else "invalid"
+    if ruling.answer is None or not is_quoted(ruling.quote, docstring):
+        return None
+    if ruling.answer == "neither":
+        return "neither"
+    return "body" if (ruling.answer == "first") == body_is_first(dispute) else "samples"
+
+
+def _plain(text: str) -> str:
+    """Text without what a careful quotation may still change: case, white space, markup and the style of quotes."""
+    return re.sub(r"[\s`*\"'\u2018\u2019\u201c\u201d\\]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def is_quoted(quote: str, docstring: str) -> bool:
+    """Whether the docstring has these words. A quotation may leave a part out with `...`."""
+    whole = _plain(docstring)
+    parts = [part for piece in _plain(quote).split("...") if (part := piece.strip(".,;:"))]
+    position = 0
+    for part in parts:
+        position = whole.find(part, position)
+        if position < 0:
+            return False
+    return max(map(len, parts), default=0) >= QUOTE_CHARS
+
+
+def _reason(dispute: Dispute) -> str:
+    if dispute.older:
+        return "older-fault"
+    if runs_on(dispute.actual):
+        return "never-ends"
+    if dispute.expected.value is None:
+        return "missing-exception"
+    if dispute.only_changes_differ:
+        return "changes-argument"
+    return (
+        "contradicts-witnesses" if _is_contradicted(dispute) or dispute.testimony.refutes else "contradicts-docstring"
+    )
+
+
+def _doubt(standing: Standing) -> Doubt:
+    dispute = standing.dispute
+    detail = None
+    if standing.reason == "sandbox-limit":
+        detail = (
+            f"it lacks {dispute.lack}" if dispute.lack else ": ".join([*dispute.actual.errors[:1], dispute.actual.text])
+        )
+    return Doubt(standing.reason, dispute.call, detail)
+
+
+def _readability(standing: Standing) -> tuple[object, ...]:
+    """A short call that somebody wrote reads best. Failing that, the simplest of the natural ones."""
+    dispute = standing.dispute
+    is_long = magnitude(dispute.call)[0] > READABLE_CALL
+    return is_long, 0 if is_long else picking.oddness(dispute), picking.simplicity(dispute.call)
+
+
+def _openness(standing: Standing) -> tuple[object, ...]:
+    return standing.state != "open", *_readability(standing)
+
+
+def _unreached(examination: Examination, left_open: Sequence[Standing]) -> tuple[Branch, ...]:
+    """Code that a call reaches which the docstring leaves open or rules out has no specification to be held to."""
+    missing = examination.unreached.difference(*(standing.dispute.branches for standing in left_open))
+    found = [(index, examination.branches[index]) for index in sorted(missing)]
+    return tuple(branch for _, branch in found if branch.after not in missing)

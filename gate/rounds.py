@@ -1,0 +1,82 @@
+"""Takes one function's case from empty to final: judge it, ask the model for what it lacks, and judge it again."""
+
+import contextlib
+from collections.abc import Callable
+
+from gate.case import Case, Mend
+from gate.errors import ModelError
+from gate.result import Result
+from gate.sampling.counsel import Counsel
+from gate.sampling.sampler import Sampler
+from gate.triangulation.judge import Finding, Judge
+
+
+class Rounds:
+    """`case` and `result` are the latest, also after a failure."""
+
+    def __init__(
+        self, case: Case, judge: Judge, sampler: Sampler, counsel: Counsel, say: Callable[[str], None]
+    ) -> None:
+        self.case = case if judge.subject.function.is_stub else case.model_copy(update={"rulings": []})
+        self.result: Result | None = None
+        self._judge = judge
+        self._sampler = sampler
+        self._counsel = counsel
+        self._say = say
+
+    def run(self) -> Result:
+        # The empty case shows whether the sandbox works and the module imports, before anything is paid for.
+        finding = self._judged(self.case)
+        while not finding.settled:
+            self._say("sampling")
+            if (grown := self._sampler.more(self.case, finding)) is None:
+                break
+            self._say(f"judging {len(grown.candidates)} samples")
+            finding = self._judged(grown)
+        while answered := self._answered(self._judge, self.case, finding):
+            finding = self._judged(answered)
+        if (
+            self._counsel.may_send_code
+            and finding.result.verdict == "refuted"
+            and finding.result.reason != "older-fault"
+        ):
+            with contextlib.suppress(ModelError):  # The refutation stands without a fix.
+                finding = self._mended(finding)
+        return finding.result
+
+    def _judged(self, case: Case) -> Finding:
+        self.case = case
+        finding = self._judge.decide(case)
+        self.result = finding.result
+        return finding
+
+    def _answered(self, judge: Judge, case: Case, finding: Finding) -> Case | None:
+        """The case with the rulings or the challenges that the finding waits for; `None` if it waits for nothing."""
+        wanted = finding.wanted
+        if wanted.questions:
+            self._say("asking for rulings")
+            rulings = self._counsel.rule(case.rulings or [], wanted.questions, wanted.draws)
+            return case.model_copy(update={"rulings": rulings})
+        if wanted.challenge and self._counsel.may_send_code:
+            self._say("asking for challenges")
+            return case.model_copy(update={"challenges": self._counsel.challenge(judge.subject.function)})
+        return None
+
+    def _mended(self, refutation: Finding) -> Finding:
+        """Ask for the smallest fix and judge it like any other body, so that committing it takes no request."""
+        fault = refutation.result.counterexample
+        if (
+            fault is None or not refutation.led
+        ):  # With no witnesses that agree with anything, no fix can be corroborated.
+            return refutation
+        self._say("asking for a fix")
+        mend = Mend(code=self._counsel.mend(fault))
+        if (found := self._judge.of_mend(self.case, mend)) is None:
+            return refutation
+        judge, case = found[1], found[0].case(self.case, mend)
+        while (finding := judge.decide(case)).result.verdict == "corroborated" or finding.wanted.questions:
+            if (answered := self._answered(judge, case, finding)) is None:
+                break
+            case = answered
+        judged = Mend(code=mend.code, rulings=case.rulings or [], challenges=case.challenges)
+        return self._judged(self.case.model_copy(update={"mend": judged}))
