@@ -142,9 +142,9 @@ class Pipeline:
         helpers = context.code_used_by(brief.function, project) if self.settings.send_code else None
         return Counsel(brief, helpers, self.model, self.budget)
 
-    def rounds(self, case: Case, brief: Brief, counsel: Counsel) -> Rounds:
+    def rounds(self, case: Case, brief: Brief, counsel: Counsel, *, anew: bool = False) -> Rounds:
         judge = Judge(case, _Timed(self.sandbox, self.budget), brief.function)
-        sampler = Sampler(brief, self.model, self.settings, self.budget)
+        sampler = Sampler(brief, self.model, self.settings, self.budget, anew=anew)
         return Rounds(case, judge, sampler, counsel, functools.partial(self.progress, case.id))
 
     def _check(self, place: Result, case: Case, brief: Brief, counsel: Counsel) -> Result:

@@ -104,3 +104,25 @@ def test_gathering_labels_by_the_tests_and_resumes(capsys, model):
     assert len(summary["methods"]) == 8
     assert [summary["bodies"]["triangulation"][key] for key in ("right_corroborated", "wrong_refuted")] == [2, 2]
     assert not any("abs(n)" in prompt or "candidate(-1)" in prompt for prompt in model.prompts)
+
+
+def test_bodies_are_scored_beside_a_plain_review(capsys, model):
+    stub, script = offset("plus", 3)
+    model.scripts["plus"] = {**script, "review": ['{"why": "It looks wrong.", "block": true}']}
+    task = {
+        "task_id": "T/plus",
+        "entry_point": "plus",
+        "prompt": stub.removesuffix("    ...\n"),
+        "test": "def check(candidate):\n    assert candidate(-1) == 2\n",
+        "canonical_solution": "    return 3 + n\n",
+        "buggy_solution": "    return abs(n) + 3\n",
+    }
+    Path("tasks.jsonl").write_text(json.dumps(task))
+    main(["eval", "tasks.jsonl", "--samples", "3", "--sandbox", "local"])
+    assert "Sample with --send-code" in capsys.readouterr().out
+
+    sampled = evaluate(capsys, "tasks.jsonl", "--samples", "3", "--send-code")[1]["bodies"]
+    keys = ("right_corroborated", "wrong_refuted", "wrong_blocks")
+    assert [sampled["triangulation"][key] for key in keys] == [1, 1, 0]
+    assert [sampled["plain-review"][key] for key in keys] == [0, 1, 1]
+    assert evaluate(capsys, ".gate/eval")[1]["bodies"] == sampled

@@ -15,6 +15,7 @@ from gate.sandbox.job import Program, Reply, Scene
 from gate.sandbox.values import Value
 from gate.triangulation import properties
 from gate.triangulation.calls import Runner
+from gate.triangulation.construction import Construction
 from gate.triangulation.levers import Levers
 from gate.triangulation.logic import Truth, forall
 from gate.triangulation.parties import Entrant, Witness
@@ -216,6 +217,49 @@ def test_stream(monkeypatch, method):
     assert found() == correct
     without(monkeypatch, "pointwise")
     assert not is_one_to_one(found())
+
+
+class TestPredicates:
+    """FWD-GEN over three inputs. A witness marks each as accepted, as a near miss, or not at all."""
+
+    INPUTS = ((0,), (1,), (2,))
+    PROGRAMS = tables(INPUTS, (False, True))
+    WHOLE = PROGRAMS
+    PARTIAL = tuple(tuple(row for row in table if row[1] is not None) for table in tables(INPUTS, (False, True, None)))
+
+    def found(self, witnesses):
+        sandbox = Tables()
+        runner = Runner(sandbox)
+        entrants = {Entrant(runner.routine(sandbox.program(table))): table for table in self.PROGRAMS}
+        listings = {
+            Witness(
+                runner.routine(sandbox.program([((), tuple(["tuple", o, ["tuple", *i]] for i, o in table))]))
+            ): table
+            for table in witnesses
+        }
+        view = View.model_validate({"method": "fwd-gen", "invert": {"param": None}})
+        trial = Construction(view, list(listings), Levers(), fewest=1)
+        runner.run(trial.hear(list(entrants)))
+        return {(entrants[p], listings[w]) for p in entrants for w in trial.agreeing(p)}
+
+    def test_exactly_the_correct_pairs_agree(self):
+        found = self.found(self.WHOLE)
+        assert found == {(table, table) for table in self.PROGRAMS if len({result for _, result in table}) == 2}
+        assert is_one_to_one(found)
+
+    def test_a_partial_witness_is_right_if_its_program_is_and_the_program_is_right_on_what_it_lists(self):
+        telling = [table for table in self.PARTIAL if len({result for _, result in table}) == 2]
+        assert self.found(self.PARTIAL) == {(p, w) for p in self.PROGRAMS for w in telling if set(w) <= set(p)}
+
+    def test_near_misses_are_needed(self, monkeypatch):
+        accepts_all = self.PROGRAMS[-1]
+        assert accepts_all not in {program for program, _ in self.found(self.PARTIAL)}
+        monkeypatch.setattr(properties, "has_near_misses", lambda cases: True)
+        assert accepts_all in {program for program, _ in self.found(self.PARTIAL)}
+
+    def test_results_are_needed(self, monkeypatch):
+        monkeypatch.setattr(properties, "gives_results", lambda program, cases: (yield from ()) or Truth.TRUE)
+        assert not is_one_to_one(self.found(self.WHOLE))
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from gate.bodies.disputes import Undisputed
-from gate.sandbox.outcome import Kind
+from gate.sandbox.outcome import TIMEOUT, Kind
 from gate.sandbox.values import Arguments
 from gate.triangulation import consensus
 from gate.triangulation.choice import Doubt, conflict, is_telling, repeats
@@ -11,7 +11,7 @@ from gate.triangulation.consensus import Support
 from gate.triangulation.derive import Input
 from gate.triangulation.hearing import Hearing
 from gate.triangulation.logic import Truth
-from gate.triangulation.parties import Body, weight
+from gate.triangulation.parties import MISTYPED, Body, weight
 
 
 def backing_of(hearing: Hearing, body: Body) -> Support | None:
@@ -46,6 +46,16 @@ def objection(
     if not is_telling(hearing, backing, body):
         return Doubt("weak-inputs")
     return None if repeats(hearing, body, calls) else Doubt("unrepeatable")
+
+
+def unheard(hearing: Hearing, body: Body) -> Doubt | None:
+    """Why no witness could agree with the body, if that lies with the body and not with its results."""
+    outcomes = hearing.runner.run(body.run(hearing.given))
+    if MISTYPED in outcomes:
+        return Doubt("type-differs")
+    if TIMEOUT in outcomes:
+        return Doubt("too-slow", hearing.given[outcomes.index(TIMEOUT)])
+    return Doubt("too-slow") if body.routine.hopeless else None
 
 
 def uncontradicted(hearing: Hearing, backing: Support, calls: Sequence[Arguments]) -> list[Arguments]:

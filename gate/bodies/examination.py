@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from gate.bodies import picking
-from gate.bodies.backing import backing_of, objection, uncontradicted
+from gate.bodies.backing import backing_of, objection, uncontradicted, unheard
 from gate.bodies.blame import with_blame
 from gate.bodies.disputes import Comparison, Dispute, Undisputed, same_behaviour
 from gate.bodies.flaws import flaw_of, never_ends, runs_on
@@ -19,7 +19,7 @@ from gate.triangulation.derive import Input, constants_in
 from gate.triangulation.habits import as_tree
 from gate.triangulation.hearing import Hearing
 from gate.triangulation.mutate import smaller
-from gate.triangulation.parties import MISTYPED, Body, Entrant, Jury
+from gate.triangulation.parties import Body, Entrant, Jury
 
 PRESSED_DISPUTES = 120
 CALLS_FOR_A_BRANCH = 4
@@ -171,8 +171,8 @@ class Inquiry:
         self._pick(
             [replace(d, written=d.call in self._written) for d in self._disputes.values() if d.call not in settled]
         )
-        if backing is None and MISTYPED in self._run(self._body.run(hearing.given)):
-            doubt = Doubt("type-differs")
+        if backing is None:
+            doubt = unheard(hearing, self._body)
         unasked = [dispute for dispute in self._left_over if dispute.call not in confirmed]
         if backing and unasked:
             doubt = doubt or Doubt("outvoted", unasked[0].call)

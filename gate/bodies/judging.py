@@ -10,6 +10,7 @@ from gate.bodies.questions import question_of
 from gate.bodies.verdict import Decision, Rulings, decide
 from gate.case import Case, Question
 from gate.result import Result, Unreached
+from gate.sandbox.values import Arguments
 from gate.triangulation import citing, diagnosis
 from gate.triangulation.choice import Doubt
 from gate.triangulation.evidence import evidence, suggestion
@@ -31,6 +32,11 @@ class Wanted:
     challenge: bool = False
 
 
+def _may_change(decision: Decision) -> bool:
+    """Whether all is ruled on, and more calls could still change the verdict."""
+    return not decision.waiting and (decision.fault is None or decision.fault.dispute.older)
+
+
 class BodyJudge:
     """Judges one body against one hearing, again each time that the case has gained rulings or challenges."""
 
@@ -45,7 +51,7 @@ class BodyJudge:
         is_suggestion = self._reference is not None and self._subject.is_the_body(self._reference)
         self._is_ruled = hearing.case.rulings is not None and not is_suggestion
         self._first: Examination | None = None
-        self._further: Examination | None = None
+        self._challenged: Examination | None = None
 
     @property
     def backing_witnesses(self) -> int:
@@ -88,21 +94,21 @@ class BodyJudge:
             return self._abstained(Doubt("sandbox-limit", detail=self._body.routine.failure.text)), Wanted()
         decision = self._decide(examination, case)
         # The challenger has read the body, so its calls come last: they cannot undo what the others have shown.
-        may_change = not decision.waiting and not (decision.fault and not decision.fault.dispute.older)
-        if may_change and (further := self._further_examination(case)):
-            examination, decision = further, self._decide(further, case)
+        if _may_change(decision) and case.challenges and self._challenged is None:
+            self._challenged = self._inquiry.examine_further(self._subject.inputs(case.challenges))
+        if _may_change(decision) and self._challenged:
+            examination, decision = self._challenged, self._decide(self._challenged, case)
+        # A stored refutation must not depend on a later release deriving its call again.
+        if decision.fault is None and (lost := self._ruled_but_not_found(case)):
+            examination = self._inquiry.examine_further(lost)
+            decision = self._decide(examination, case)
         questions = tuple(question_of(self._subject.function, dispute) for dispute in decision.waiting)
-        challenge = may_change and self._is_ruled and case.challenges is None and bool(self._hearing.running)
+        challenge = _may_change(decision) and self._is_ruled and case.challenges is None and bool(self._hearing.running)
         return self._result(case, examination, decision), Wanted(questions, decision.draws, challenge)
 
-    def _further_examination(self, case: Case) -> Examination | None:
-        if self._further is None:
-            # A call that was ruled on is tried too, so a stored verdict does not depend on deriving it again.
-            ruled = [call for question in case.rulings or () if (call := question.call_arguments()) is not None]
-            calls = self._subject.inputs(case.challenges or ())
-            calls += [call for call in ruled if not self._inquiry.has_picked(call)]
-            self._further = self._inquiry.examine_further(calls) if calls else None
-        return self._further
+    def _ruled_but_not_found(self, case: Case) -> list[Arguments]:
+        ruled = (question.call_arguments() for question in case.rulings or ())
+        return [call for call in ruled if call is not None and not self._inquiry.has_picked(call)]
 
     def _decide(self, examination: Examination, case: Case) -> Decision:
         rulings: Rulings = {q.key: q.rulings for q in case.rulings or ()} if self._is_ruled else None

@@ -27,9 +27,16 @@ Neighbours = Callable[[Sequence[Arguments], Sequence[Constant], int], list[Argum
 
 @dataclass(frozen=True)
 class Path:
-    """The branches that a call reached, the values that it compared, and the gaps between numbers that it compared."""
+    """What one call ran through.
+
+    Attributes:
+        operands: The numbers of the operands that it compared.
+        constants: Their values.
+        gaps: For each two numbers that it compared, how far apart they were.
+    """
 
     branches: frozenset[int] = frozenset()
+    operands: frozenset[int] = frozenset()
     constants: tuple[Constant, ...] = ()
     gaps: tuple[float, ...] = ()
 
@@ -47,7 +54,8 @@ def _path(outcome: Outcome) -> Path:
         if not isinstance(left, str) and not isinstance(right, str)
     ]
     constants = dict.fromkeys(value for values in operands.values() for value in values)
-    return Path(frozenset(b for b in branches if type(b) is int), tuple(constants), tuple(dict.fromkeys(gaps)))
+    reached = frozenset(branch for branch in branches if type(branch) is int)
+    return Path(reached, frozenset(operands), tuple(constants), tuple(dict.fromkeys(gaps)))
 
 
 def _constants(tree: Tree) -> list[Constant]:
@@ -104,11 +112,12 @@ class Reach:
         """Calls that reach `wanted` branches which `calls` do not. The search goes on until `valid` keeps one."""
         known, wanted = list(calls), set(wanted)
         found: list[Arguments] = []
+        nearer: list[Arguments] = []
         for turn in range(ROUNDS):
             missing = wanted - self.of(known)
             if not missing or not known:
                 break
-            seeds = self._seeds(known, missing)
+            seeds = self._seeds(known, missing) | self.paths(nearer)
             aimed = list(dict.fromkeys(tuple(map(Value.of, t[1:])) for s, p in seeds.items() for t in _aimed(s, p)))
             aimed = random.Random(turn).sample(aimed, min(len(aimed), AIMED_CALLS))
             constants = list(dict.fromkeys(constant for path in seeds.values() for constant in path.constants))
@@ -118,6 +127,9 @@ class Reach:
             for branch in sorted(missing):
                 reaching = [call for call, path in paths.items() if branch in path.branches]
                 fresh.update(dict.fromkeys(reaching[:: len(reaching) // KEPT_FOR_A_BRANCH + 1]))
+            # In `a and b`, a call that gets as far as `b` reaches no new branch, but is a step towards one.
+            compared = frozenset().union(*(path.operands for path in self.paths([*known, *nearer]).values()))
+            nearer += [call for call, path in paths.items() if path.operands - compared][:SEEDS]
             found += fresh
             known += valid(list(fresh))
         return found

@@ -16,6 +16,7 @@ from gate.triangulation.levers import Levers
 from gate.triangulation.parties import Entrant, weight
 
 TRIANGULATION = "triangulation"
+PLAIN_REVIEW = "plain-review"
 VARIANTS = {TRIANGULATION: Levers(), "without-bijection": Levers(bijective=False)}
 LEVERS = {
     "without-probes": Levers(blind=False),
@@ -70,11 +71,13 @@ def score_case(case: Case, sandbox: Sandbox, variants: dict[str, Levers]) -> Sco
         hearing = score.timed(name, lambda: Hearing(case, judge.subject, levers))  # noqa: B023 - called at once
         result = score.timed(name, lambda: judge.conclude(hearing)).result  # noqa: B023
         if not is_stub:
-            score.verdicts[name] = result.verdict
+            score.verdicts[name] = "older-fault" if result.reason == "older-fault" else result.verdict
             continue
         score.cells[name] = metrics.cell(labels, result.candidate)
         if name == TRIANGULATION and labels:
             _compare(score, hearing, labels)
+    if score.verdicts and case.review_blocks is not None:  # A review runs nothing, so it never vouches.
+        score.verdicts[PLAIN_REVIEW] = "refuted" if case.review_blocks else "abstained"
     return score
 
 

@@ -111,7 +111,20 @@ def gather(task: Task, pipeline: Pipeline) -> list[Case]:
     cases = [case.model_copy(update={"baselines": drawn, "spent_tokens": spent})]
     for kind, body in (("canonical", task.canonical_solution), ("buggy", task.buggy_solution)):
         if body:
-            written = case.model_copy(update={"id": f"{task.task_id}/{kind}", "source": task.prompt + body})
-            owner = Subject(written, pipeline.sandbox)
-            cases.append(written.model_copy(update={"body_label": _passes(owner, [owner.body()], task)[0]}))
+            written = Case(
+                format=FORMAT, id=f"{task.task_id}/{kind}", source=task.prompt + body, function=case.function
+            )
+            cases.append(_of_body(written, task, pipeline))
     return cases
+
+
+def _of_body(case: Case, task: Task, pipeline: Pipeline) -> Case:
+    """The case that a real run gathers for a body, with its label and, under `send-code`, a plain review."""
+    subject, project = Subject(case, pipeline.sandbox), Project(Texts({}))
+    brief = brief_of(subject.function, project)
+    counsel = pipeline.counsel(brief, project)
+    rounds = pipeline.rounds(case, brief, counsel, anew=True)
+    rounds.run()
+    review = counsel.review() if counsel.may_send_code else None
+    label = _passes(subject, [subject.body()], task)[0]
+    return rounds.case.model_copy(update={"body_label": label, "review_blocks": review})

@@ -39,7 +39,10 @@ def wait_for(futures: Iterable[Future[str]], budget: Budget) -> None:
 
 
 class Sampler:
-    def __init__(self, brief: Brief, model: Model, settings: Settings, budget: Budget) -> None:
+    """With `anew`, the views are those of a first run, whatever the cache holds."""
+
+    def __init__(self, brief: Brief, model: Model, settings: Settings, budget: Budget, *, anew: bool = False) -> None:
+        self._anew = anew
         self._brief = brief
         self._model = model
         self._settings = settings
@@ -113,7 +116,7 @@ class Sampler:
             return plan.problems
         second = (plan.construction, *plan.problems[1:2])
         paid = next((problem for problem in second if self._model.holds(problem.inverse(self._brief))), None)
-        if paid not in (None, plan.construction):
+        if paid not in (None, plan.construction) and not self._anew:
             return [*plan.problems, plan.construction]
         return [*plan.problems[:1], plan.construction, *plan.problems[1:]]
 
