@@ -116,21 +116,25 @@ def plain_review(version: Version, root: Path, case: Case, url: str) -> bool | N
         return Counsel(brief, context.code_used_by(function, project), model, budget).review()
 
 
+def checkout(version: Version, root: Path) -> Path:
+    """A repository with the other version committed, and this one in its working tree."""
+    root.mkdir()
+    if version.clone:
+        export(version.clone, version.commit, root)
+    (root / version.path).write_text(version.other or version.text)
+    commit_all(root)
+    (root / version.path).write_text(version.text)
+    return root
+
+
 def run(version: Version, options: argparse.Namespace, sandbox: Pool) -> None:
     url = (version.label == "buggy" and options.buggy_url) or os.environ["OPENAI_BASE_URL"]
     with tempfile.TemporaryDirectory() as scratch:
-        root = Path(scratch, "repository")
-        root.mkdir()
-        if version.clone:
-            export(version.clone, version.commit, root)
+        root = checkout(version, Path(scratch, "repository"))
         command = [sys.executable, "-m", "gate", "check", f"{version.path}::{version.function}", "--samples", "4"]
         command += ["--format", "json", "--cache", f"{scratch}/cache", "--base-url", url]
         command += ["--send-code"] if options.send_code else []
-        (root / version.path).write_text(version.other or version.text)
-        commit_all(root)
-        if version.other:
-            (root / version.path).write_text(version.text)
-            command += ["--base", "HEAD"]
+        command += ["--base", "HEAD"] if version.other else []
 
         def check() -> dict:
             environment = {**os.environ, "OPENAI_API_KEY": uuid.uuid4().hex}

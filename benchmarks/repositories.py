@@ -2,7 +2,6 @@
 
 import io
 import subprocess
-import tarfile
 from pathlib import Path
 
 
@@ -11,14 +10,20 @@ def clone_of(clones: Path, repository: str) -> Path:
     return next(clones / name for name in names if (clones / name).exists())
 
 
-def git(clone: Path, *arguments: str) -> bytes:
-    return subprocess.run(["git", "-C", str(clone), *arguments], capture_output=True, check=True).stdout
+def git(clone: Path, *arguments: str, stdin: str = "") -> bytes:
+    command = ["git", "-C", str(clone), *arguments]
+    return subprocess.run(command, input=stdin.encode(), capture_output=True, check=True).stdout
 
 
-def export(clone: Path, commit: str, folder: Path, *paths: str) -> None:
-    """Write a commit's files, or those below `paths`, into `folder`."""
-    with tarfile.open(fileobj=io.BytesIO(git(clone, "archive", commit, *paths))) as archive:
-        archive.extractall(folder, [entry for entry in archive if entry.isfile()], filter="data")
+def export(clone: Path, commit: str, folder: Path) -> None:
+    """Write a commit's regular files into `folder`. A partial clone may lack some large ones."""
+    entries = [line.split(None, 3) for line in git(clone, "ls-tree", "-rz", commit).decode().split("\0") if line]
+    files = [(blob, path) for mode, _, blob, path in entries if mode.startswith("100")]
+    blobs = io.BytesIO(git(clone, "cat-file", "--batch", stdin="".join(f"{blob}\n" for blob, _ in files)))
+    for _, path in files:
+        if (size := blobs.readline().split()[-1]) != b"missing":
+            (folder / path).parent.mkdir(parents=True, exist_ok=True)
+            (folder / path).write_bytes(blobs.read(int(size) + 1)[:-1])
 
 
 def commit_all(folder: Path) -> None:
