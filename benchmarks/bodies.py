@@ -141,7 +141,7 @@ def run(version: Version, options: argparse.Namespace, sandbox: Pool) -> None:
             return json.loads(subprocess.run(command, cwd=root, env=environment, stdout=subprocess.PIPE).stdout)
 
         start, report = time.monotonic(), check()
-        result = report["results"][0]
+        result = report["results"][-1]  # Overloads come first.
         row = {"name": version.name, "label": version.label, "seconds": time.monotonic() - start, "result": result}
         row["requests"] = report["usage"]["requests"]
         if result["case"]:

@@ -17,6 +17,7 @@ _GUEST_MODULES = (
     "trees",
     "encode",
     "decode",
+    "preload",
     "stage",
     "partial",
     "loader",

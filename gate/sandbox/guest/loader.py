@@ -15,6 +15,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from typing import Any
 
 from .partial import finish
+from .preload import make_way_for
 from .stage import Code, Stage
 
 _EMPTY = compile("", "<namespace>", "exec")
@@ -104,6 +105,7 @@ def load(job: dict[str, Any], importer: MemoryImporter) -> types.ModuleType:
     """Import the job's module, then add the witness, if there is one."""
     stage, importer.subject = importer.stage, module_name(job["module"])
     stage.enter()
+    make_way_for(importer.paths)
     sys.meta_path.insert(0, importer)
     stage.start_django()
     try:

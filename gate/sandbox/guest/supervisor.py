@@ -8,7 +8,6 @@ import contextlib
 import ctypes
 import functools
 import gc
-import importlib
 import json
 import os
 import resource
@@ -21,7 +20,7 @@ import warnings
 from pathlib import Path
 from typing import Any, NoReturn
 
-from . import program
+from . import preload, program
 from .stage import Code, Stage
 
 MEMORY_BYTES = 1024**3
@@ -30,7 +29,6 @@ OUTPUT_BYTES = 8 * 1024**2
 IDLE_SECONDS = 3600
 POLL_SECONDS = 0.05
 REFERENCE_SECONDS = 0.012
-PRELOADED = ("bisect", "copy", "heapq", "math", "operator", "random", "re", "statistics", "string", "typing")
 _RESULTS = 3
 _PR_SET_DUMPABLE = 4
 
@@ -80,6 +78,8 @@ class _Scenes:
         code = {path: self._compile_import(path, source) for path, source in sources.items()}
         sources[job["module"]] = job["source"]
         code[job["module"]] = self._compile_module(job["module"], job["source"])
+        preload.preload_for(sources.values())
+        preload.preload(["importlib.metadata"] if self._scene["surroundings"].get("distributions") else [])
         return Stage(code, sources, {**self._scene["surroundings"], "data": data}, self._packages)
 
 
@@ -202,8 +202,7 @@ def main() -> None:
     os.environ.clear()
     os.environ.update(HOME=str(scratch), TMPDIR=str(scratch), OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
     warnings.simplefilter("ignore")
-    for name in PRELOADED:
-        importlib.import_module(name)
+    preload.preload(preload.ALWAYS)
     speed, standing = _slowness(), _standing()
     scenes = _Scenes(sys.argv.pop() if sys.argv[1:] else "")
     gc.freeze()

@@ -1,0 +1,45 @@
+"""Imports, once in the supervisor, the standard modules that each job's process would otherwise import again."""
+
+import contextlib
+import functools
+import gc
+import importlib
+import re
+import sys
+from collections.abc import Iterable
+
+ALWAYS = ("bisect", "copy", "heapq", "math", "operator", "random", "re", "statistics", "string", "typing")
+# Importing these does nothing but define things. The code under review only chooses among them.
+_HARMLESS = frozenset(
+    """argparse array asyncio base64 binascii calendar codecs concurrent configparser contextvars csv difflib doctest
+    email encodings fnmatch getpass gettext glob gzip hmac html http importlib ipaddress locale logging mimetypes netrc
+    numbers pickle pkgutil platform pprint queue secrets selectors shlex socket socketserver ssl struct subprocess
+    sysconfig tarfile tempfile textwrap threading tomllib unicodedata urllib weakref xml zipfile zlib""".split()  # noqa: SIM905
+)
+_IMPORT = re.compile(r"(?m)^(?:from|import) +([a-z][a-z0-9]*(?:\.[a-z][a-z_]*){0,2})\b")
+_tried: set[str] = set()
+
+
+@functools.lru_cache(1024)
+def _named_in(source: str) -> frozenset[str]:
+    return frozenset(name for name in _IMPORT.findall(source) if name.partition(".")[0] in _HARMLESS)
+
+
+def preload(names: Iterable[str]) -> None:
+    if fresh := sorted(set(names) - _tried):
+        _tried.update(fresh)
+        for name in fresh:
+            with contextlib.suppress(Exception):
+                importlib.import_module(name)
+        gc.freeze()  # So that a child's collector does not copy the pages that hold them.
+
+
+def preload_for(sources: Iterable[str]) -> None:
+    preload(name for source in sources for name in _named_in(source))
+
+
+def make_way_for(own_modules: Iterable[str]) -> None:
+    """In a job's process: a package of the repository that is named like a preloaded one has to win."""
+    if shadowed := _HARMLESS.intersection(own_modules):
+        for name in [name for name in sys.modules if name.partition(".")[0] in shadowed]:
+            del sys.modules[name]
