@@ -13,11 +13,12 @@ from gate import api
 from gate.sandbox.containers import LABEL, DockerBackend
 from gate.sandbox.local import LocalBackend
 from gate.sandbox.pool import Pool
+from gate.sandbox.worker import Worker
 from tests.conftest import IMAGE
 from tests.support.cases import PAGES_RIGHT, judge, pages
 from tests.support.engine import EngineRelay, eventually
 from tests.support.server import Response
-from tests.support.workflow import RIGHT
+from tests.support.workflow import RIGHT, WRONG
 
 
 @pytest.fixture
@@ -98,3 +99,18 @@ def test_local_sample_that_kills_its_worker_costs_only_itself():
     with Pool(LocalBackend) as pool:
         killer = "import os\nos.kill(os.getppid(), 9)\nreturn -1"
         assert judge(pages([(5, killer), (2, PAGES_RIGHT)]), pool).candidate == 5
+
+
+@pytest.mark.parametrize("job_number", range(4))
+def test_workers_lost_in_a_row_never_pass_a_wrong_body(workflow, github, monkeypatch, job_number):
+    run, seen, losses = Worker.run, [], iter(range(3))
+
+    def losing(worker, job):
+        seen.extend([] if any(job is other for other in seen) else [job])
+        if seen[job_number:][:1] == [job] and next(losses, None) is not None:
+            worker.close()
+        return run(worker, job)
+
+    monkeypatch.setattr(Worker, "run", losing)
+    github.push({"paging.py": WRONG})
+    assert workflow.run().status in (1, 3)

@@ -100,6 +100,7 @@ def test_readme_workflow_refutes_a_bug_and_then_pays_nothing(github, model, tmp_
     record_property("requests", [paid, len(model.traffic) - paid])
     for done in (first, second):
         assert (done.returncode, "gate blocked" in done.stdout) == (1, True), done.stdout
+        assert "Traceback" not in done.stdout
     assert "page_count(" in github.summary
     assert (paid > 0, len(model.traffic) - paid, len(github.reviews)) == (True, 0, 1)
 

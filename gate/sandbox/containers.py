@@ -123,6 +123,10 @@ class Container:
             if self._socket:
                 with contextlib.suppress(OSError):
                     self._socket.shutdown(socket.SHUT_RDWR)
+                # The response goes first: on Python 3.13 it prints a traceback if it finds its stream closed.
+                if (response := getattr(self._stream, "_response", None)) is not None:
+                    with contextlib.suppress(OSError):
+                        response.close()
                 self._stream.close()
                 self._socket.close()
             self._await_removal()

@@ -70,8 +70,12 @@ class Pool:
 
     def _run(self, job: Job) -> Reply:
         recipe = self._recipe_of(job.program.scene)
-        for _ in range(ATTEMPTS):
+        for attempt in range(2 * ATTEMPTS):
             worker = self._worker(recipe)
+            if attempt >= ATTEMPTS:
+                # A failing engine can end a few workers in a row. The job is blamed only if it goes on ending
+                # workers that have just run a harmless one.
+                self._prove(worker, recipe, job.seconds)
             try:
                 reply = worker.run(job)
             except WorkerLost:
@@ -83,14 +87,14 @@ class Pool:
                 self.calls += max(0, len(reply.lines) - 1) + reply.timeout
                 self.cpu_seconds += reply.cpu
             return reply
-        # Fresh workers start and this job ends each of them: the job is at fault, if a harmless one gets through.
-        worker = self._worker(recipe)
+        return Reply(())
+
+    def _prove(self, worker: Worker, recipe: Recipe, seconds: float) -> None:
         try:
-            worker.run(Job(Program(Scene(), "", ""), (), job.seconds))
+            worker.run(Job(Program(Scene(), "", ""), (), seconds))
         except WorkerLost as error:
             self._discard(recipe)
             raise SandboxError(f"the sandbox keeps failing: {error}") from None
-        return Reply(())
 
     @property
     def _workers(self) -> dict[Recipe, Worker]:
