@@ -14,7 +14,6 @@ from gate.result import Report, Result
 from gate.settings import PATH, Settings, load_settings, override_label_of
 from gate.source.project import Files, Texts
 
-REASON = "syntax-error"
 _MENDED = f"The base's `{PATH}` is broken and this change mends it, so the change was checked under the defaults."
 _SUPPLIED = "The base lacks the file that `requirements` names, so this change was checked without it."
 _HOW_TO_MEND = "a change that mends the file is checked under the defaults"
@@ -37,7 +36,7 @@ class InForce:
 
 def bad_settings(detail: str) -> Result:
     """A result on the settings file, which makes the exit status 2 whatever `on-error` says."""
-    return Result(id=PATH, path=PATH, verdict="error", reason=REASON, detail=detail)
+    return Result(id=PATH, path=PATH, verdict="error", reason="bad-settings", detail=detail)
 
 
 def usable(files: Files, overrides: Mapping[str, object]) -> Settings:

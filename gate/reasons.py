@@ -174,6 +174,9 @@ REASONS = {
     "syntax-error": Reason("error", "The file does not parse.", "Fix it, or `exclude` it."),
     "unreadable": Reason("error", "The file cannot be read.", "Check that it is a regular file, or `exclude` it."),
     "bad-case": Reason("error", "The case file is malformed.", "Mend the key that the message names."),
+    "bad-settings": Reason(
+        "error", "The settings or the action's inputs cannot be used.", "Mend what the message names."
+    ),
     "incomplete": Reason("error", "A part of the change was not seen.", "Split the pull request."),
     "missing-shard": Reason("error", "A shard left no results for this commit.", "Run that shard again."),
     "head-moved": Reason("error", "The pull request has a newer commit.", "See that commit's run."),
