@@ -168,7 +168,7 @@ def _report(environment: Mapping[str, str], inputs: Inputs, workspace: Workspace
 
 def _aborted(error: BaseException) -> Report:
     if isinstance(error, UsageError):
-        return Report(results=[_RUN.but(reason=amendments.REASON, detail=str(error))], status=error.exit_status)
+        return Report(results=[_RUN.but(reason="bad-settings", detail=str(error))], status=error.exit_status)
     if isinstance(error, Exception):
         return Report(results=[failed(_RUN, error)], status=GateError.exit_status)
     return Report(results=[], notes=["The run was cancelled."], status=GateError.exit_status)

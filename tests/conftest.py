@@ -8,12 +8,13 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from gate.bodies import questions
 from gate.sandbox.containers import DockerBackend
 from gate.sandbox.local import LocalBackend
 from gate.sandbox.pool import Pool
 from tests.support.github import GitHub
 from tests.support.index import PackageIndex
-from tests.support.model import ModelServer
+from tests.support.model import ModelServer, ruler
 from tests.support.workflow import KEY, Workflow
 
 IMAGE = os.environ.get("GATE_IMAGE")
@@ -93,3 +94,17 @@ def sandbox(local):
         return
     with Pool(lambda: DockerBackend(IMAGE, pull=False)) as pool:
         yield pool
+
+
+@pytest.fixture
+def siding_with_samples(monkeypatch):
+    """A script for rulings that always go against the body. It is told the side that a real model has to work out."""
+    answers = {}
+
+    def noting(function, dispute):
+        question = questions.question_of(function, dispute)
+        answers[question.call, question.first, question.second] = "B" if questions.body_is_first(dispute) else "A"
+        return question
+
+    monkeypatch.setattr("gate.bodies.judging.question_of", noting)
+    return ruler(lambda *question: answers[question])

@@ -8,7 +8,7 @@ import pytest
 from gate.errors import UsageError
 from tests.conftest import IMAGE
 from tests.support.github import BOT, PERSON, GitHub
-from tests.support.model import offset
+from tests.support.model import label, offset
 from tests.support.server import Response
 from tests.support.workflow import PAGES, RIGHT, STUB, WRONG, Workflow
 
@@ -42,7 +42,9 @@ def test_whole_story(workflow, github, model):
         run = workflow.run(**options)
         assert (run.status, run.verdicts, run.outputs["status"]) == (1, [REFUTED], "blocked")
         assert len(github.comments) == 1
-    assert "`page_count(0, 1)` `returns 1`" in github.summary
+    assert "`page_count(0, 1)` returns `1`. Expected: it returns `0`." in github.summary
+    assert [label(request)[1] for request in model.requests[paid:]] == ["ruling"] * 3
+    paid = len(model.traffic)
 
     github.accept(github.comments[0])
     run = workflow.run(**options)

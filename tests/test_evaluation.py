@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -99,7 +100,9 @@ def test_gathering_labels_by_the_tests_and_resumes(capsys, model):
 
     model.fault = None
     status, summary = evaluate(capsys, "tasks.jsonl", "--samples", "3")
-    assert (status, summary["usage"]["cached"]) == (0, partial["usage"]["requests"])
+    asked = Counter(json.dumps(request.body) for request, response in model.traffic if response.status == 200)
+    assert (status, summary["usage"]["cached"] >= partial["usage"]["requests"]) == (0, True)
+    assert max(asked.values()) == 3  # No reply was paid for twice.
     assert summary["correct_under_agreement"]["unconditional"] == pytest.approx(2 / 3)
     assert len(summary["methods"]) == 8
     assert [summary["bodies"]["triangulation"][key] for key in ("right_corroborated", "wrong_refuted")] == [2, 2]

@@ -42,7 +42,8 @@ def test_search_reaches_a_branch_that_no_input_does(sandbox, prelude, test, show
     ],
 )
 def test_unreached_logic_is_named_and_not_vouched_for(sandbox, body, line, code):
-    result = judge(pages(body=body), sandbox)
+    assert judge(pages(body=body), sandbox).verdict == "corroborated"  # As a stored case without rulings always was.
+    result = judge(pages(body=body, rulings=[]), sandbox)
     assert (result.verdict, result.reason) == ("abstained", "unreached-code")
     assert [(place.line, place.code) for place in result.unreached] == [(line, code)]
     assert f"- line {line}: `{code}`" in markdown.summary(Report(results=[result]))
@@ -50,7 +51,9 @@ def test_unreached_logic_is_named_and_not_vouched_for(sandbox, body, line, code)
 
 def test_logic_in_the_bodys_own_helper_counts(sandbox):
     prelude = f"def _ceiling(items, size):\n    if {RARE}:\n        return 0\n    {RIGHT}\n"
-    result = judge(pages(prelude=prelude, body="return _ceiling(items, size)", hidden=["_ceiling"]), sandbox)
+    result = judge(
+        pages(prelude=prelude, body="return _ceiling(items, size)", hidden=["_ceiling"], rulings=[]), sandbox
+    )
     assert (result.reason, result.unreached[0].line) == ("unreached-code", 3)
 
 
@@ -65,7 +68,7 @@ def test_logic_in_the_bodys_own_helper_counts(sandbox):
     ids=["guard", "handler", "outside the docstring", "reached and right"],
 )
 def test_what_is_no_obstacle(sandbox, body, listed):
-    result = judge(pages(body=body), sandbox)
+    result = judge(pages(body=body, rulings=[]), sandbox)
     assert (result.verdict, bool(result.unreached)) == ("corroborated", listed)
 
 

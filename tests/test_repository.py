@@ -74,9 +74,9 @@ def image_with_a_wheel():
 
 
 @pytest.mark.docker
-def test_suggestion_and_refutation(workflow, github, model, image_with_a_wheel):
+def test_suggestion_and_refutation(workflow, github, model, siding_with_samples, image_with_a_wheel):
     options = {"sandbox": "docker", "image": image_with_a_wheel}
-    model.scripts["total"] = SCRIPT
+    model.scripts["total"] = {**SCRIPT, "ruling": siding_with_samples}
     github.start(BASE)
     # The pull request's own requirements are never installed.
     github.push({"src/shop/orders.py": ORDER + "        ...\n", "requirements.txt": "--no-index\nno-such-package\n"})

@@ -91,6 +91,18 @@ class TestDisputes:
         monkeypatch.setattr("gate.triangulation.calls.LONG_SECONDS", 0.05)
         assert outcome(PAGES.check(model, f"{slow}\n{RIGHT}")) == ("abstained", "too-slow")
 
+    def test_deep_recursion_on_a_huge_argument_is_no_dispute(self, model):
+        body = "return 0 if items == 0 else 1 + pages(max(0, items - size), size)"
+        script = {"challenge": ["pages(50000, 1)"]}
+        assert PAGES.check(model, body, script=script, send_code=True).verdict == "corroborated"
+
+    def test_argument_that_is_not_of_the_annotated_type_is_no_dispute(self, model):
+        script = {"challenge": ["pages(2.5, 1)"], "ruling": always("A")}
+        assert (
+            PAGES.check(model, "return len(range(0, items, size))", script=script, send_code=True).verdict
+            == "corroborated"
+        )
+
     def test_changed_argument(self, model, local):
         task = Task(
             "with_zero(xs: list[int]) -> list[int]",

@@ -71,13 +71,14 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_shape(model, shape):
+def test_shape(model, siding_with_samples, shape):
     head, call, body, inverse = SHAPES[shape]
     indent = " " * (len(last := head.splitlines()[-1]) - len(last.lstrip()))
     node = [node for node in ast.walk(ast.parse(head)) if getattr(node, "name", "") == "f"][-1]
     node.body, node.decorator_list = ast.parse(body).body, []
     model.scripts["f"] = {
         "inputs": ["\n".join(call.format(n) for n in range(9))],
+        "ruling": siding_with_samples,
         "candidate": [ast.unparse(node)],
         inverse[4:].partition("(")[0]: [inverse],
     }

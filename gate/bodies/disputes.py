@@ -71,6 +71,11 @@ class Dispute:
         return agree(self.actual, self.expected)
 
 
+def runs_on(outcome: Outcome) -> bool:
+    """Whether a call ran out of time, stack or memory."""
+    return outcome is TIMEOUT or bool({"RecursionError", "MemoryError"} & set(outcome.errors))
+
+
 def same_behaviour(first: Outcome, second: Outcome) -> bool:
     """Whether two calls ended the same way and left their arguments the same."""
     if not agree(first, second) or [i for i, _ in first.changed] != [i for i, _ in second.changed]:
@@ -120,7 +125,7 @@ class Comparison:
         found = []
         for entry, *column in zip(inputs, *rows, strict=True):
             actual = self._body.routine.known.get(entry.arguments, self._body.routine.failure)
-            if actual is None or (actual is TIMEOUT and entry.large):
+            if actual is None or (entry.large and (runs_on(actual) if self._by_majority else actual is TIMEOUT)):
                 continue
             answers = {sample: o for sample, o in zip(self._samples, column, strict=True) if o.value is not None}
             if sample := self._opponent(entry.arguments, actual, answers):

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from gate.bodies import picking
 from gate.bodies.backing import backing_of, objection, uncontradicted, unheard
 from gate.bodies.blame import with_blame
-from gate.bodies.disputes import Comparison, Dispute, Undisputed, same_behaviour
-from gate.bodies.flaws import flaw_of, never_ends, runs_on
+from gate.bodies.disputes import Comparison, Dispute, Undisputed, runs_on, same_behaviour
+from gate.bodies.flaws import fits_annotations, flaw_of, never_ends
 from gate.bodies.reach import Reach
 from gate.bodies.testimony import with_testimony
 from gate.sandbox.values import Arguments, magnitude
@@ -127,6 +127,9 @@ class Inquiry:
         """Compare the body with the samples on some calls. Returns those that are valid."""
         calls = [call for call in dict.fromkeys(calls) if keep or call not in self._tried]
         self._tried.update(calls)
+        if self._for_rulings:
+            function = self._hearing.subject.function
+            calls = [call for call in calls if call in self._hearing.given or fits_annotations(function, call)]
         inputs = self._run(self._hearing.deriver.vet(calls, self._body.jury, keep_all=keep))
         self._valid.update((entry.arguments, entry) for entry in inputs)
         # A timeout ends a batch, so calls that may be invalid wait for the others.

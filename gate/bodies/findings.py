@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gate.bodies.disputes import Dispute, same_behaviour
-from gate.bodies.flaws import runs_on
+from gate.bodies.disputes import Dispute, runs_on, same_behaviour
 from gate.bodies.verdict import RULINGS, Standing
 from gate.result import Counterexample, OpenCall
 from gate.sandbox.outcome import TIMEOUT

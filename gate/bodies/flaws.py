@@ -1,10 +1,13 @@
-"""Tells a failure of the body from one that time, memory or the sandbox may have caused."""
+"""Tells a failure of the body from one that time, memory, the sandbox or an ill-typed call may have caused."""
 
+import re
 from collections.abc import Iterator
 
-from gate.bodies.disputes import Dispute, is_cosmetic
-from gate.sandbox.outcome import TIMEOUT, Outcome
+from gate.bodies.disputes import Dispute, is_cosmetic, runs_on
+from gate.sandbox.outcome import TIMEOUT
+from gate.sandbox.spelling import is_default
 from gate.sandbox.values import Arguments
+from gate.source.functions import Function, outer_type
 from gate.triangulation.calls import Routine, Runner
 from gate.triangulation.habits import as_tree, size_of
 from gate.triangulation.mutate import number_of, places
@@ -15,12 +18,32 @@ SMALL_SIZE = 12
 _FINEST_STEP = 0.001
 # In the sandbox a body has no files, no network, little memory and perhaps not all of its packages.
 _SURROUNDINGS = frozenset({"ImportError", "OSError", "Unencodable"})
-_EXHAUSTION = frozenset({"RecursionError", "MemoryError"})
+# For an annotation's outer type, the kinds of plain value that it admits.
+_ADMITTED = {
+    "int": {"int", "bool"},
+    "float": {"float", "int", "bool"},
+    "bool": {"bool"},
+    "str": {"str"},
+    "bytes": {"bytes"},
+    "list": {"list"},
+    "tuple": {"tuple"},
+    "set": {"set"},
+    "dict": {"dict"},
+    "none": {"NoneType"},
+}
+_PLAIN_KINDS = frozenset().union(*_ADMITTED.values())
 
 
-def runs_on(outcome: Outcome) -> bool:
-    """Whether a call ran out of time, stack or memory."""
-    return outcome is TIMEOUT or bool(_EXHAUSTION & set(outcome.errors))
+def fits_annotations(function: Function, call: Arguments) -> bool:
+    """False if an argument is plainly not of the annotated type, such as `''` for a `list[str]`."""
+    for parameter, value in zip(function.parameters, call, strict=False):
+        options = [outer_type(part).lower() for part in re.sub(r"\[.*\]", "", parameter.annotation).split(" | ")]
+        if value.kind not in _PLAIN_KINDS or is_default(value, parameter.default) or set(options) - _ADMITTED.keys():
+            continue
+        is_beyond_doubt = parameter.annotation.count("[") < 2 or " | " not in parameter.annotation
+        if is_beyond_doubt and not any(value.kind in _ADMITTED[option] for option in options):
+            return False
+    return True
 
 
 def flaw_of(dispute: Dispute) -> str | None:

@@ -2,8 +2,7 @@
 
 import hashlib
 
-from gate.bodies.disputes import Dispute
-from gate.bodies.flaws import runs_on
+from gate.bodies.disputes import Dispute, runs_on
 from gate.case import Question
 from gate.sandbox.outcome import Outcome
 from gate.sandbox.values import Arguments

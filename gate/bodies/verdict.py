@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from gate.bodies import picking
-from gate.bodies.disputes import Dispute
+from gate.bodies.disputes import Dispute, runs_on
 from gate.bodies.examination import Examination
-from gate.bodies.flaws import runs_on
 from gate.bodies.questions import body_is_first, key_of
 from gate.case import Ruling
 from gate.sandbox.values import magnitude
@@ -88,7 +87,9 @@ def decide(examination: Examination, rulings: Rulings, docstring: str, fallback:
         return Decision(doubt=_doubt(doubts[0]))
     if examination.doubt or examination.backing is None:
         return Decision(doubt=examination.doubt or fallback, left_open=tuple(left_open))
-    doubt = Doubt("unreached-code") if any(branch.ordinary for branch in unreached) else None
+    # A case that is judged by its witnesses alone keeps its verdict; what was not reached is only listed.
+    is_partly_run = rulings is not None and any(branch.ordinary for branch in unreached)
+    doubt = Doubt("unreached-code") if is_partly_run else None
     return Decision(doubt=doubt, left_open=tuple(left_open), unreached=unreached)
 
 

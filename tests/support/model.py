@@ -58,8 +58,8 @@ def siding_with(truth):
     """A `decide` for the behaviour that a function of the test's own has. A call on which that raises is invalid."""
 
     def decide(call, first, second):
-        node = ast.parse(call, mode="eval").body
         try:
+            node = ast.parse(call, mode="eval").body
             result = truth(
                 *map(ast.literal_eval, node.args), **{k.arg: ast.literal_eval(k.value) for k in node.keywords}
             )
