@@ -35,6 +35,7 @@ class DataFiles:
         self._documents = documents
         self._ignores = functools.cache(self._read_ignores)
         self._encoded = functools.cache(self._read)
+        self._finds_files = functools.cache(_FINDS_FILES.search)
         self._words = functools.cache(_quoted_words)
 
     @functools.cached_property
@@ -60,7 +61,7 @@ class DataFiles:
 
         Both are keyed by repository path; `packages` gives the folder of a source's top-level package, if it has one.
         """
-        finders = [path for path, text in sources.items() if _FINDS_FILES.search(text)]
+        finders = [path for path, text in sources.items() if self._finds_files(text)]
         if not finders and not any(map(_OPENS_FILES.search, sources.values())):
             return Data()
         words = {word for text in sources.values() for word in self._words(text)}

@@ -107,6 +107,11 @@ class _Source:
     wanted: tuple[Wanted, ...] = ()
     dynamic: bool = False
 
+    @functools.cached_property
+    def inessential(self) -> tuple[Wanted, ...]:
+        """What it imports, for a module that can do without this file."""
+        return tuple(wanted._replace(essential=False) for wanted in self.wanted)
+
     @classmethod
     def of(cls, text: str, tree: ast.Module | None) -> "_Source":
         if tree is None:
@@ -176,9 +181,7 @@ class _Walk:
         return found
 
     def _queue(self, location: Location, source: _Source, *, essential: bool) -> None:
-        self._pending += [
-            (location, wanted if essential else wanted._replace(essential=False)) for wanted in source.wanted
-        ]
+        self._pending += [(location, wanted) for wanted in (source.wanted if essential else source.inessential)]
         if source.dynamic and location not in self._dynamic:
             self._dynamic.append(location)
 

@@ -38,6 +38,10 @@ class Layout:
         self._text = functools.lru_cache(64)(self.projects.documents.text)
         self._exists = functools.cache(files.exists)
         self.root = functools.cache(self._find_root)
+        self.import_path = functools.cache(self._find_import_path)
+        self._roots_for = functools.cache(self._find_roots_for)
+        self._added_by = functools.cache(self._find_added_by)
+        self._first_in = functools.cache(self._find_first_in)
         self._search_path = functools.cache(self._find_search_path)
         self._declared_names = functools.cache(lambda folder: self.projects.dependencies(join(folder, "_")).names)
 
@@ -83,7 +87,7 @@ class Layout:
                 return root
         return _parent(package)
 
-    def import_path(self, path: str) -> str:
+    def _find_import_path(self, path: str) -> str:
         parts = _below(path, self.root(path)).removesuffix(".py").split("/")
         if parts[0] in sys.stdlib_module_names and len(parts) == 1:
             parts[0] += "_"
@@ -133,19 +137,21 @@ class Layout:
     def _folders(self) -> list[str]:
         return sorted({folder for path in self.files.paths() if path.endswith(".py") for folder in folders_above(path)})
 
-    def _added_by(self, importer: str) -> list[str]:
+    def _find_added_by(self, importer: str) -> list[str]:
         """The folders that a file, or a conftest.py above it, seems to put on `sys.path` by name."""
         scripts = [importer, *(join(folder, "conftest.py") for folder in folders_above(importer))]
         written = "".join(text for text in map(self._text, scripts) if "sys.path" in text)
         words = set(re.findall(r"""(?<=["'/])[\w.-]+(?=["'/])""", written))
         return [folder for folder in self._folders if folder.rpartition("/")[2] in words] if words else []
 
-    def _roots_for(self, top: str, importer: str) -> list[str]:
+    def _find_roots_for(self, top: str, importer: str) -> tuple[str, ...]:
         roots, sure = self._search_path(importer)
+        if importer.endswith(f"/{top}.py") and self._imports_namesake(importer):
+            roots = [root for root in roots if root != _parent(importer)]
         if any(is_named(name, top) for name in self._declared_names(_parent(importer))):
-            return [root for root in roots if root in sure]  # A guess must not hide a declared package.
+            return tuple(root for root in roots if root in sure)  # A guess must not hide a declared package.
         others = [*self._added_by(importer), *self._elsewhere.get(top, ())]
-        return [*roots, *sorted(others, key=lambda root: -_shared_depth(importer, root))]
+        return (*roots, *sorted(others, key=lambda root: -_shared_depth(importer, root)))
 
     def module_in(self, root: str, name: str) -> Location | None:
         stem = name.replace(".", "/")
@@ -159,11 +165,15 @@ class Layout:
         parts = name.split(".")
         if not all(parts) or (parts[0] in sys.stdlib_module_names and self._top(importer) != parts[0]):
             return None
-        roots = self._roots_for(parts[0], importer)
+        return self._first_in(self._roots_for(parts[0], importer), name)
+
+    def _find_first_in(self, roots: tuple[str, ...], name: str) -> Location | None:
+        """The first root that has a package on the way to `name` hides the others, unless that package is shared."""
+        parts = name.split(".")
         for count in range(1, len(parts) + 1):
             for root in roots:
                 found = self.module_in(root, ".".join(parts[:count]))
-                if found is None or (found == (f"{parts[0]}.py", importer) and self._imports_namesake(importer)):
+                if found is None:
                     continue
                 if count == len(parts):
                     return found
