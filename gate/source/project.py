@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import re
 from dataclasses import dataclass
 
 from gate.errors import SourceError
@@ -13,6 +14,7 @@ from gate.source.tree import SPECIAL_MODES, Files, Special, Texts
 __all__ = ["SPECIAL_MODES", "Files", "Import", "Project", "Special", "Symbol", "Texts"]
 
 _PARSED_MODULES = 48
+_SKIMMED_MODULES = 1024
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Project:
     def __init__(self, files: Files) -> None:
         self.files = files
         self.module = functools.lru_cache(_PARSED_MODULES)(self._module)
+        self._words = functools.lru_cache(_SKIMMED_MODULES)(self._read_words)
         self.layout = Layout(files)
         self.importer = Importer(self.layout)
 
@@ -52,6 +55,16 @@ class Project:
     def imported_files(self, module: Module) -> dict[str, str]:
         """The text of every repository file that importing `module` may load, by import path."""
         return self.importer.closure(module).files
+
+    def _read_words(self, path: str) -> frozenset[str] | None:
+        """The words of a file; `None` if it may bind others too, through `import *`."""
+        text = (self.files.read(path) or b"").decode(errors="replace")
+        return None if re.search(r"import[\s\\]*\*", text) else frozenset(re.findall(r"\w+", text))
+
+    def _may_bind(self, path: str, name: str) -> bool:
+        """Spares parsing each of the many modules that a package gathers with `import *`."""
+        words = self._words(path)
+        return words is None or name in words or not name.isascii()
 
     def _parsed(self, path: str) -> Module | None:
         try:
@@ -86,6 +99,6 @@ class Project:
         parts = name.split(".")
         for count in range(len(parts) - 1, 0, -1):
             if location := self.locate(".".join(parts[:count]), importer):
-                target = self._parsed(location[1]) if hops else None
+                target = self._parsed(location[1]) if hops and self._may_bind(location[1], parts[count]) else None
                 return self.resolve(target, ".".join(parts[count:]), hops - 1) if target else None
         return name
