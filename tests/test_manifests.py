@@ -120,6 +120,12 @@ def test_nothing_is_installed_for_code_that_imports_no_package():
     assert recipe({"requirements.txt": "rails"}, imports=()).packages is None
 
 
+def test_plugins_of_a_package_are_taken_only_if_imported():
+    files = {"requirements-dev.txt": "Django\ndjango-stubs\ndjango-debug-toolbar\ngoogle-auth"}
+    assert recipe(files, imports=["django", "google"]).packages.required == ("Django", "google-auth")
+    assert "django-debug-toolbar" in recipe(files, imports=["django", "debug_toolbar"]).packages.required
+
+
 def test_groups_are_tried_when_no_name_fits():
     files = {"pyproject.toml": "[dependency-groups]\ntest = ['timber']\ndocs = ['huge']"}
     packages = recipe(files).packages

@@ -226,6 +226,13 @@ def test_django_gets_its_settings(local, name, text):
     check(local, "yard/fence.py", FROM_DJANGO + "\nfrom .models import Post", SITE | {name: text}, "settings.END")
 
 
+def test_installed_apps_count_as_imports():
+    settings = {"web/settings.py": "INSTALLED_APPS = ['yard']\nINSTALLED_APPS += ['toolbar.apps.Toolbar']"}
+    named = {"pytest.ini": "[pytest]\nDJANGO_SETTINGS_MODULE = web.settings"}
+    case = case_of(SITE | settings | named | {"yard/fence.py": module(prelude=FROM_DJANGO)}, "yard/fence.py")
+    assert case.surroundings.imports == ["django", "toolbar"]
+
+
 @pytest.mark.parametrize(
     ("files", "lack"),
     [

@@ -10,7 +10,15 @@ from packaging.requirements import Requirement
 from packaging.specifiers import InvalidSpecifier, SpecifierSet
 
 from gate.environment.projects import Dependencies, Projects
-from gate.environment.requirements import Index, lines_of, may_provide, name_of, read_requirements, without_credentials
+from gate.environment.requirements import (
+    Index,
+    is_named,
+    lines_of,
+    may_provide,
+    name_of,
+    read_requirements,
+    without_credentials,
+)
 from gate.environment.surroundings import Surroundings
 from gate.sandbox.job import Scene
 from gate.sandbox.recipe import PLAIN, Packages, Recipe
@@ -65,10 +73,13 @@ def _choose(dependencies: Dependencies, needs: Surroundings) -> tuple[list[Requi
     """
     chosen = list(dependencies.required)
     groups = sorted(dependencies.optional.items(), key=lambda group: bool(_NOT_FOR_CODE.search(group[0])))
+    declared, fitting = set(map(name_of, dependencies.declared)), set()
+    for module in needs.imports:  # `django` means Django, and not each `django-...` as well.
+        named = {name for name in declared if is_named(name, module)}
+        fitting |= named or {name for name in declared if may_provide(name, module)}
     for _, group in groups:
-        taken = set(map(name_of, chosen))
-        fitting = [entry for entry in group if any(may_provide(name_of(entry), name) for name in needs.imports)]
-        chosen += [entry for entry in fitting if name_of(entry) not in taken]
+        missing = fitting - set(map(name_of, chosen))
+        chosen += [entry for entry in group if name_of(entry) in missing]
     taken = set(map(name_of, chosen))
     spare = [entry for name, group in groups if not _NOT_FOR_CODE.search(name) for entry in group]
     spare = [entry for entry in spare if name_of(entry) not in taken and not _TOOLS.fullmatch(name_of(entry))]

@@ -19,6 +19,7 @@ Import = ast.Import | ast.ImportFrom
 _BY_NAME = frozenset({"import_module", "__import__", "find_spec", "import_string", "resolve_name"})
 _LISTING = re.compile(r"\b(iter_modules|walk_packages|lazy_loader|entry_points)\b")
 _DOTTED = re.compile(r"""["']([A-Za-z_]\w*(?:\.\w+)*)(?::\w+)?["']""")
+_DJANGO_LISTS = re.compile(r"(?:APPS|MIDDLEWARE)\b[^\[(\n]{0,80}[\[(]([^\])]*)")
 _NOT_LOADED = re.compile(r"(^|/)(tests?/|migrations/|test_[^/]*$|tests\.py$|conftest\.py$|__main__\.py$)")
 _GENERATED = re.compile(r"_{1,2}version\w*")
 _VERSION_MODULE = """\
@@ -292,6 +293,8 @@ class _Walk:
         self._try(location, [Wanted(name)])
         for relative in sorted({location[0], *found.files.keys() - before} & found.places.keys()):
             self._add_named((relative, found.places[relative]))
+            for listed in _DJANGO_LISTS.findall(found.files.get(relative, "")):
+                found.outside.update(name.partition(".")[0] for name in _DOTTED.findall(listed))
 
 
 def third_party(names: Iterable[str]) -> list[str]:
