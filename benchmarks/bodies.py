@@ -29,7 +29,7 @@ from benchmarks.common import IMAGE
 from benchmarks.repositories import clone_of, commit_all, export, git
 from gate.bodies.disputes import same_behaviour
 from gate.case import Case, load_case
-from gate.pipeline import brief_of
+from gate.checking import brief_of
 from gate.sampling.budget import Budget
 from gate.sampling.cache import Cache
 from gate.sampling.counsel import Counsel

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 
 from gate.case import FORMAT, Case
-from gate.pipeline import brief_of
+from gate.checking import brief_of
 from gate.sampling.budget import Budget
 from gate.sampling.model import Unstored
 from gate.sampling.prompts import Prompt

@@ -6,13 +6,14 @@ import sys
 from collections.abc import Mapping
 
 from gate import amendments, shards
+from gate.checking import failed
 from gate.errors import GateError, GitHubError, SettingsError, UsageError
 from gate.github.api import Api
 from gate.github.inputs import INPUTS, SETTING_INPUTS, Inputs, pull_request_event
 from gate.github.pull import PullRequest
 from gate.github.review import Reviewer
 from gate.github.workspace import Workspace
-from gate.pipeline import failed, in_order
+from gate.pipeline import in_order
 from gate.policy import Policy
 from gate.report import runner, terminal
 from gate.result import Report, Result, Usage

@@ -9,10 +9,12 @@ from pathlib import Path
 
 from gate import amendments
 from gate.case import case_files, load_case
+from gate.checking import failed
+from gate.comparison import versions
 from gate.errors import SourceError, UsageError
 from gate.files import keep_out_of_git
 from gate.hook import Place, Request, hook_request
-from gate.pipeline import Progress, failed, quiet, run_all
+from gate.pipeline import Progress, quiet, run_all
 from gate.policy import Policy
 from gate.result import Listing, Report, Result
 from gate.sampling.budget import Budget
@@ -97,6 +99,7 @@ def _changed(
     return dataclasses.replace(
         selection,
         targets=[target for target in selection.targets if wanted(target.function.module.path, target.function.name)],
+        constants=[constant for constant in selection.constants if wanted(constant.path, constant.name)],
         failures={path: error for path, error in selection.failures.items() if wanted(path, None)},
     )
 
@@ -172,7 +175,12 @@ def _replay_one(path: Path, sandbox: Sandbox, progress: Progress) -> Result:
         case = load_case(path)
         place = place.but(id=case.id, path=case.path, function=case.function)
         progress(case.id, "judging")
-        return Judge(case, sandbox).decide(case).result.but(case=str(path))
+        judge = Judge(case, sandbox)
+        result, before = judge.decide(case).result, judge.subject.before
+        change = (
+            versions.replayed(case, before, judge.subject.function, sandbox) if before and case.change_call else None
+        )
+        return result.but(case=str(path), change=change)
     except UsageError as error:
         return place.but(reason="bad-case", detail=str(error))
     except Exception as error:

@@ -10,6 +10,7 @@ from gate import limits
 from gate.environment.surroundings import Surroundings
 from gate.errors import UsageError
 from gate.files import read_text
+from gate.sandbox.job import Shape
 from gate.sandbox.values import Arguments, checked
 
 FORMAT: Final = 1
@@ -22,9 +23,10 @@ class _Part(BaseModel):
 
 
 class Step(_Part):
-    op: Literal["drop-length", "stream", "unpack"]
+    op: Literal["drop-length", "stream", "unpack", "last-call"]
     param: int | None = Field(default=None, ge=0)
     of: int | None = Field(default=None, ge=0)
+    template: str | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> "Step":
@@ -98,6 +100,7 @@ class Mend(_Part):
     code: str
     rulings: list[Question] = Field(default=[], max_length=1000)
     challenges: list[str] | None = Field(default=None, max_length=1000)
+    changed_calls: list[str] | None = Field(default=None, max_length=1000)
 
 
 class Base(_Part):
@@ -117,6 +120,8 @@ class Case(_Part):
     views: list[View] = Field(default=[], max_length=100)
     rulings: list[Question] | None = Field(default=None, max_length=1000)
     challenges: list[str] | None = Field(default=None, max_length=1000)
+    changed_calls: list[str] | None = Field(default=None, max_length=1000)
+    change_call: str | None = None
     mend: Mend | None = None
     review_blocks: bool | None = None
     baselines: dict[str, Baseline] = {}
@@ -126,6 +131,7 @@ class Case(_Part):
     module: str = Field(default="subject.py", pattern=r"\.py$")
     files: dict[str, str] = {}
     surroundings: Surroundings | None = None
+    shape: Shape | None = None
     hidden: list[str] = []
     base: Base | None = None
     traits: Traits | None = None

@@ -1,7 +1,9 @@
 """The main job: from functions to verdicts, many at a time."""
 
+import dataclasses
 import functools
 import hashlib
+import itertools
 import logging
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -11,26 +13,20 @@ from pathlib import Path
 from typing import Protocol
 
 from gate.case import FORMAT, Base, Case
+from gate.checking import Assignment, Check, Tools, failed
 from gate.environment.survey import Survey
 from gate.errors import GateError, ModelError, SourceError
 from gate.files import write_atomically
 from gate.policy import Policy
 from gate.result import Result
-from gate.rounds import Rounds
 from gate.sampling.budget import Budget
-from gate.sampling.counsel import Counsel
 from gate.sampling.model import Model
-from gate.sampling.prompts import Brief
-from gate.sampling.sampler import Sampler
 from gate.sandbox.job import Job, Reply, Sandbox
 from gate.settings import Settings
 from gate.shards import WHOLE, Shard
-from gate.source import context
-from gate.source.changes import Selection, Target
-from gate.source.functions import Function
+from gate.source.changes import Selection, Target, caller_targets
 from gate.source.project import Project
-from gate.source.screening import Screen
-from gate.triangulation.judge import Judge
+from gate.source.screening import Screen, Skip
 
 FUNCTIONS_AT_ONCE = 16
 
@@ -44,14 +40,6 @@ class Progress(Protocol):
 
 def quiet(subject: str, stage: str | None) -> None:
     """`Progress` that shows nothing."""
-
-
-def failed(place: Result, error: Exception) -> Result:
-    """The result for a function that could not be checked. One function's failure must not lose another's result."""
-    if isinstance(error, GateError):
-        return place.but(verdict="error", reason=error.reason, detail=str(error))
-    log.debug("checking %s failed", place.id, exc_info=error)
-    return place.but(verdict="error", reason="internal-error", detail=f"{type(error).__name__}: {error}"[:300])
 
 
 def run_all(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
@@ -68,13 +56,14 @@ def file_name(subject: str) -> str:
     return f"{readable}-{hashlib.sha256(subject.encode(errors='replace')).hexdigest()[:8]}.json"
 
 
-def brief_of(function: Function, project: Project, hidden: Iterable[str] = ()) -> Brief:
-    return Brief(function, context.specification(function), context.definitions(function, project, set(hidden)))
-
-
-def _place(function: Function) -> Result:
-    path = function.module.path
-    where = {"path": path, "line": function.node.lineno, "function": function.name}
+def _place(target: Target) -> Result:
+    function, path = target.function, target.function.module.path
+    where = {
+        "path": path,
+        "line": function.node.lineno,
+        "function": function.name,
+        "uses": target.uses and target.uses.cause,
+    }
     return Result.model_validate({"id": f"{path}::{function.name}", "verdict": "skipped", "reason": "", **where})
 
 
@@ -100,65 +89,85 @@ class Pipeline:
     cases: Path | None = None
     progress: Progress = quiet
 
-    def run(self, selection: Selection, project: Project, shard: Shard = WHOLE) -> list[Result]:
-        """A result for each function and each unreadable file. Files are read on the calling thread alone."""
-        screen, survey = Screen(project), Survey(project)
-        settled = [_unread(path, error) for path, error in selection.failures.items()]
-        jobs: list[Callable[[], Result]] = []
-        own: list[Result] = []
-        count = 0
-        for target in sorted(selection.targets, key=lambda t: (t.function.module.path, t.function.node.lineno)):
-            function, place = target.function, _place(target.function)
-            if skip := self._skip(target, screen):
-                settled.append(place.but(reason=skip[0], detail=skip[1] or None))
-                continue
-            count += 1
-            if count > self.settings.max_functions:
-                settled.append(
-                    failed(place, ModelError(f"max-functions is {self.settings.max_functions}", "over-budget"))
-                )
-            elif shard.holds(count - 1):
-                try:
-                    case = empty_case(place.id, target, project, survey, selection.base)
-                    brief = brief_of(function, project, target.hidden)
-                    jobs.append(functools.partial(self._check, place, case, brief, self.counsel(brief, project)))
-                except SourceError as error:
-                    reason = "too-large" if error.reason == "too-large" else "import-failed"
-                    own.append(place.but(reason=reason, detail=str(error)))
-                except Exception as error:
-                    own.append(failed(place, error))
-        return in_order([*(settled if shard.holds(0) else ()), *own, *run_all(jobs)])
+    @property
+    def tools(self) -> Tools:
+        return Tools(self.settings, _Timed(self.sandbox, self.budget), self.model, self.budget)
 
-    def _skip(self, target: Target, screen: Screen) -> tuple[str, str] | None:
+    def run(self, selection: Selection, project: Project, shard: Shard = WHOLE) -> list[Result]:
+        """A result for each changed function, each caller of one, and each unreadable file.
+
+        The functions that must be checked go first, so that the others cannot use up a cap that they need.
+        """
+        screen, survey = Screen(project), Survey(project)
+        callers, past_the_cap = self._callers(selection, project)
+        targets = sorted(selection.targets, key=lambda t: (t.function.module.path, t.function.node.lineno))
+        assignments = sorted((self._assign(t, screen) for t in (*targets, *callers)), key=lambda a: not a.required)
+        settled = [_unread(path, error) for path, error in selection.failures.items()] + past_the_cap
+        settled += [each.skipped() for each in assignments if each.skip and not each.can_be_compared]
+        to_run = [each for each in assignments if not each.skip or each.can_be_compared]
+        cap = self.settings.max_functions
+        settled += [each.unchecked(ModelError(f"max-functions is {cap}", "over-budget")) for each in to_run[cap:]]
+        results = settled if shard.holds(0) else []
+        own = [each for position, each in enumerate(to_run[:cap]) if shard.holds(position)]
+        for _, group in itertools.groupby(own, key=lambda each: each.required):
+            results += run_all([self._job(each, project, survey, selection.base) for each in group])
+        return in_order(results)
+
+    def _callers(self, selection: Selection, project: Project) -> tuple[list[Target], list[Result]]:
+        """The callers to check, and a result that says so if there are more."""
+        cap = self.settings.max_callers
+        try:
+            found = (
+                list(itertools.islice(caller_targets(selection, project, self.policy.in_scope), cap + 1)) if cap else []
+            )
+        except GateError as error:
+            return [], [Result(id="callers", verdict="skipped", reason="more-callers", detail=str(error))]
+        more = Result(id="callers", verdict="skipped", reason="more-callers", detail=f"max-callers is {cap}")
+        return found[:cap], [more] if len(found) > cap else []
+
+    def _assign(self, target: Target, screen: Screen) -> Assignment:
+        skip = self._skip(target, screen)
+        required = skip is None and target.uses is None and screen.needs_a_model(target.function)
+        return Assignment(
+            dataclasses.replace(target, function=screen.shaped(target.function)), _place(target), skip, required
+        )
+
+    def _skip(self, target: Target, screen: Screen) -> Skip | None:
         function = target.function
         if target.lost_docstring:
             return "docstring-removed", ""
         strict = self.policy.level(function.module.path) == "unverified"
         if function.skip_requested and not (strict and target.skip_is_new):
-            return "skip-comment", "added by this change" * target.skip_is_new
+            return "skip-comment", "added by this change" if target.skip_is_new else ""
         return screen.skip(function)
 
-    def counsel(self, brief: Brief, project: Project) -> Counsel:
-        helpers = context.code_used_by(brief.function, project) if self.settings.send_code else None
-        return Counsel(brief, helpers, self.model, self.budget)
-
-    def rounds(self, case: Case, brief: Brief, counsel: Counsel, *, anew: bool = False) -> Rounds:
-        judge = Judge(case, _Timed(self.sandbox, self.budget), brief.function)
-        sampler = Sampler(brief, self.model, self.settings, self.budget, anew=anew)
-        return Rounds(case, judge, sampler, counsel, functools.partial(self.progress, case.id))
-
-    def _check(self, place: Result, case: Case, brief: Brief, counsel: Counsel) -> Result:
-        rounds = None
+    def _job(
+        self, assignment: Assignment, project: Project, survey: Survey, base: Project | None
+    ) -> Callable[[], Result]:
+        """Reads what the check needs, on the calling thread."""
+        place = assignment.place
         try:
-            self.progress(place.id, "loading")
-            rounds = self.rounds(case, brief, counsel)
-            result = rounds.run()
+            case = empty_case(place.id, assignment.target, project, survey, base)
+            check = Check(assignment, case, project, self.tools, functools.partial(self.progress, place.id))
+        except SourceError as error:
+            reason = "too-large" if error.reason == "too-large" else "import-failed"
+            result = assignment.unchecked(error) if assignment.skip else place.but(reason=reason, detail=str(error))
+            return lambda: result
         except Exception as error:
-            # A failed example needs no model, so that verdict outlives the model's failure.
-            latest = rounds.result if rounds else None
-            result = latest if latest and latest.reason == "fails-example" else failed(place, error)
-        self.progress(place.id, None)
-        return result.but(case=self._save(rounds.case if rounds else case), skip_ignored=brief.function.skip_requested)
+            result = assignment.unchecked(error)
+            return lambda: result
+        return functools.partial(self._finish, assignment, check)
+
+    def _finish(self, assignment: Assignment, check: Check) -> Result:
+        try:
+            result = check.run()
+        except Exception as error:
+            result = assignment.unchecked(error)
+        self.progress(assignment.place.id, None)
+        is_ignored = assignment.target.function.skip_requested and assignment.skip is None
+        return result.but(
+            case=check.case and self._save(check.case), skip_ignored=is_ignored, uses=assignment.place.uses
+        )
 
     def _save(self, case: Case) -> str | None:
         if self.cases is None:
@@ -182,6 +191,7 @@ def empty_case(subject: str, target: Target, project: Project, survey: Survey, b
         function=target.function.name,
         path=module.path,
         module=project.import_path(module.path),
+        shape=target.function.shape,
         hidden=list(target.hidden),
     )
     # These are shared by the module's functions, not copied for each.

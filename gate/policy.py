@@ -13,7 +13,7 @@ from gate.settings import PATH, FailOn, Settings
 PASSED, BLOCKED, BAD_SETTINGS, COULD_NOT_CHECK = 0, 1, 2, 3
 TESTS = ("test/", "tests/", "test_*.py", "*_test.py", "tests.py", "conftest.py")
 _STRICTNESS = get_args(FailOn)
-_NOTHING_TO_VERIFY = frozenset({"interface", "skip-comment"})
+_NOTHING_TO_VERIFY = frozenset({"interface", "skip-comment", "more-callers"})
 
 
 def _globs(patterns: Iterable[str]) -> GitIgnoreSpec:
@@ -50,9 +50,16 @@ class Policy:
 
     def _blocks(self, result: Result) -> bool:
         level = self.level(result.path)
-        if level == "unverified":
+        if level == "unverified" and not self._is_excused(result):
             return result.verdict not in ("corroborated", "error") and result.reason not in _NOTHING_TO_VERIFY
-        return level == "refuted" and result.verdict == "refuted" and result.reason != "older-fault"
+        return level != "never" and result.verdict == "refuted" and result.reason != "older-fault"
+
+    def _is_excused(self, result: Result) -> bool:
+        """Whether only a new fault can block: the function was not edited, or was shown to behave as before."""
+        is_same = result.change is None and result.comparison is not None and result.comparison.is_complete
+        return result.uses is not None or (
+            self._settings.allow_unchanged and is_same and result.reason != "docstring-removed"
+        )
 
     def report(self, results: Iterable[Result], usage: Usage, notes: Iterable[str] = ()) -> Report:
         marked = [result.but(blocks=self._blocks(result)) for result in results]

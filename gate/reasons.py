@@ -149,17 +149,22 @@ REASONS = {
     "uses-time": Reason("skipped", "The function depends on the clock.", "Take the time as a parameter."),
     "uses-chance": Reason("skipped", "The function depends on chance.", _PURE_PART),
     "uses-state": Reason("skipped", "The function depends on state outside its arguments.", _PURE_PART),
-    "stateful-class": Reason(
-        "skipped", "The method's class is not a dataclass, named tuple, enum or pydantic model.", _PURE_PART
-    ),
-    "decorated": Reason("skipped", "A decorator may change what the function does.", _PURE_PART),
+    "decorated": Reason("skipped", "A decorator turns the function into a command, a task or the like.", _PURE_PART),
     "redefined": Reason("skipped", "The name is bound more than once, so this may not be the code that runs."),
-    "variadic": Reason("skipped", "The function takes `*args` or `**kwargs`.", "Take a list or a dict."),
     "returns-function": Reason("skipped", "The result is a function, and functions cannot be compared."),
     "no-parameters": Reason("skipped", "The function has no input to invert."),
     "no-result": Reason(
         "skipped", "The function gives no result.", 'If it changes an argument, say "in place" in the docstring.'
     ),
+    "not-required": Reason(
+        "skipped",
+        "The check could not be made, and for this kind of function that is no error.",
+        "Mend what the message names, such as the key.",
+    ),
+    "no-change-seen": Reason(
+        "skipped", "The function uses something that changed, but was not seen to behave otherwise."
+    ),
+    "more-callers": Reason("skipped", "More functions use what changed than were checked.", "Raise `max-callers`."),
     "missing-dependency": Reason(
         "skipped",
         "The module imports a package that the sandbox lacks.",

@@ -54,6 +54,36 @@ class Unreached(_Data):
     code: str
 
 
+class Change(_Data):
+    """A call on which the base and the change differ. It may be several statements, of which the last is looked at."""
+
+    call: str
+    before: str
+    after: str
+
+
+class Comparison(_Data):
+    """How far the base and the change were run side by side.
+
+    Attributes:
+        calls: The calls on which both were run and could be compared.
+        changed_lines: The lines that the change removes or adds.
+        compared_lines: Those of them that such a call reached.
+        reached_lines: Those that any call reached, one that read the clock or a file included.
+        obstacle: Why there is no call.
+    """
+
+    calls: int = 0
+    changed_lines: int = 0
+    compared_lines: int = 0
+    reached_lines: int = 0
+    obstacle: str | None = None
+
+    @property
+    def is_complete(self) -> bool:
+        return self.calls > 0 and self.compared_lines == self.changed_lines
+
+
 class Answer(_Data):
     outcome: str
     samples: int
@@ -95,6 +125,9 @@ class Result(_Data):
     code: str | None = None
     counterexample: Counterexample | None = None
     split: Split | None = None
+    change: Change | None = None
+    comparison: Comparison | None = None
+    uses: str | None = None
     open_call: OpenCall | None = None
     unreached: list[Unreached] | None = None
     evidence: Evidence | None = None

@@ -8,21 +8,32 @@ from gate.errors import ModelError
 from gate.result import Result
 from gate.sampling.counsel import Counsel
 from gate.sampling.sampler import Sampler
+from gate.source.functions import Function
 from gate.triangulation.judge import Finding, Judge
 
 
 class Rounds:
-    """`case` and `result` are the latest, also after a failure."""
+    """`case` and `result` are the latest, also after a failure.
+
+    `changed_calls` gives the inputs on which the base differs from a version of the function.
+    """
 
     def __init__(
-        self, case: Case, judge: Judge, sampler: Sampler, counsel: Counsel, say: Callable[[str], None]
+        self,
+        case: Case,
+        judge: Judge,
+        sampler: Sampler,
+        counsel: Counsel,
+        say: Callable[[str], None],
+        changed_calls: Callable[[Function], list[str] | None] = lambda function: None,
     ) -> None:
         self.case = case if judge.subject.function.is_stub else case.model_copy(update={"rulings": []})
         self.result: Result | None = None
-        self._judge = judge
+        self.judge = judge
         self._sampler = sampler
         self._counsel = counsel
         self._say = say
+        self._changed_calls = changed_calls
 
     def run(self) -> Result:
         # The empty case shows whether the sandbox works and the module imports, before anything is paid for.
@@ -33,7 +44,7 @@ class Rounds:
                 break
             self._say(f"judging {len(grown.candidates)} samples")
             finding = self._judged(grown)
-        while answered := self._answered(self._judge, self.case, finding):
+        while answered := self._answered(self.judge, self.case, finding):
             finding = self._judged(answered)
         if (
             self._counsel.may_send_code
@@ -46,7 +57,7 @@ class Rounds:
 
     def _judged(self, case: Case) -> Finding:
         self.case = case
-        finding = self._judge.decide(case)
+        finding = self.judge.decide(case)
         self.result = finding.result
         return finding
 
@@ -71,12 +82,14 @@ class Rounds:
             return refutation
         self._say("asking for a fix")
         mend = Mend(code=self._counsel.mend(fault))
-        if (found := self._judge.of_mend(self.case, mend)) is None:
+        if (found := self.judge.of_mend(self.case, mend)) is None:
             return refutation
-        judge, case = found[1], found[0].case(self.case, mend)
+        mended, judge = found
+        mend = Mend(code=mend.code, changed_calls=self._changed_calls(judge.subject.function))
+        case = mended.case(self.case, mend)
         while (finding := judge.decide(case)).result.verdict == "corroborated" or finding.wanted.questions:
             if (answered := self._answered(judge, case, finding)) is None:
                 break
             case = answered
-        judged = Mend(code=mend.code, rulings=case.rulings or [], challenges=case.challenges)
+        judged = mend.model_copy(update={"rulings": case.rulings or [], "challenges": case.challenges})
         return self._judged(self.case.model_copy(update={"mend": judged}))

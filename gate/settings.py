@@ -55,6 +55,7 @@ class Settings(_Section):
     exclude: Patterns = []
     check_tests: bool = False
     rules: list[Rule] = []
+    allow_unchanged: bool = False
     override_label: Annotated[str, AfterValidator(_plain_spaces)] = "gate-override"
 
     model: str = Field(default="gpt-6.2-sol", min_length=1)
@@ -68,6 +69,7 @@ class Settings(_Section):
     request_seconds: float = Field(default=300, gt=0, le=86_400)
 
     max_functions: int = Field(default=200, ge=1)
+    max_callers: int = Field(default=10, ge=0)
     max_tokens: int | None = Field(default=None, ge=1)
     max_seconds: float = Field(default=3000, gt=0, le=604_800)
     prices: Prices | None = None

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gate.bodies.disputes import BODY_PATIENCE, Dispute, same_behaviour
+from gate.bodies.disputes import BODY_PATIENCE, Dispute, runs_on, same_behaviour
 from gate.sandbox.spelling import is_default
 from gate.sandbox.values import Arguments
 from gate.source.functions import Function
+from gate.triangulation.calls import Task, together
+from gate.triangulation.derive import Input
+from gate.triangulation.parties import Body
 from gate.triangulation.subject import Subject
 
 
@@ -32,3 +35,17 @@ def with_blame(subject: Subject, disputes: Sequence[Dispute]) -> list[Dispute]:
         return earlier is not None and same_behaviour(earlier, dispute.actual)
 
     return [replace(dispute, older=is_older(dispute)) for dispute in disputes]
+
+
+def against_the_base(subject: Subject, body: Body, inputs: Sequence[Input]) -> Task[list[Dispute]]:
+    """The calls on which the base, under the same docstring and signature, gave a result that the body does not."""
+    base, before = subject.base_body(), subject.before
+    if base is None or before is None or before.parameters != subject.function.parameters:
+        return []
+    calls = [entry.arguments for entry in inputs]
+    rows = yield from together(party.routine.ask(calls) for party in (body, base))
+    return [
+        Dispute(entry, actual, earlier, base)
+        for entry, actual, earlier in zip(inputs, *rows, strict=True)
+        if earlier.value is not None and not runs_on(actual) and not same_behaviour(actual, earlier)
+    ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from gate.bodies import picking
 from gate.bodies.backing import backing_of, objection, uncontradicted, unheard
-from gate.bodies.blame import with_blame
+from gate.bodies.blame import against_the_base, with_blame
 from gate.bodies.disputes import Comparison, Dispute, Undisputed, runs_on, same_behaviour
 from gate.bodies.flaws import fits_annotations, flaw_of, never_ends
 from gate.bodies.reach import Reach
@@ -88,6 +88,8 @@ class Inquiry:
         hearing = self._hearing
         hearing.runner.all(trial.hear([self._body], samples=False) for trial in hearing.trials)
         self._try(self._first_calls())
+        if self._for_rulings:
+            self._try_changed(hearing.subject.inputs(hearing.case.changed_calls or ()))
         if self._reference is None:
             self._pressed.update(self._valid)
         self._note(self._run(self._comparison.disputes(self._comparison.rejected_but_borne_out(self._inputs))))
@@ -137,6 +139,12 @@ class Inquiry:
         self._note(self._run(self._comparison.disputes(ordered)))
         self._note(self._run(self._comparison.missing_exceptions([c for c in calls if c not in self._valid])))
         return [entry.arguments for entry in inputs]
+
+    def _try_changed(self, calls: list[Arguments]) -> None:
+        """A call on which the base differs is a dispute even if the samples do as the body does."""
+        valid = self._try(calls, keep=True)
+        undisputed = [self._valid[call] for call in valid if call not in self._disputes]
+        self._note(self._run(against_the_base(self._hearing.subject, self._body, undisputed)))
 
     def _note(self, disputes: Sequence[Dispute]) -> None:
         self._disputes.update((dispute.call, dispute) for dispute in self._described(disputes))

@@ -12,10 +12,12 @@ from gate.source.functions import Function
 from gate.source.module import try_parse, used_names
 from gate.triangulation import citing
 from gate.triangulation.calls import AMPLE_SECONDS
+from gate.triangulation.contrast import cut
 from gate.triangulation.hearing import Hearing
 from gate.triangulation.parties import Body, Entrant
 from gate.triangulation.subject import Subject
 
+CALL_CHARS = 1000
 EXAMPLE_CHARS = 400
 
 
@@ -33,7 +35,7 @@ def counterexample(function: Function, module: str, fault: Standing) -> Countere
     elif dispute.expected.errors:
         expected = f"raises {dispute.expected.errors[0]}"
     return Counterexample(
-        call=citing.brief(citing.call_text(function, dispute.call)),
+        call=cut(citing.call_text(function, dispute.call), CALL_CHARS),
         actual=actual,
         expected=expected,
         test=citing.test_of(function, module, dispute.call, dispute.actual, dispute.expected, testimony.allowed),
@@ -50,7 +52,9 @@ def open_call(subject: Subject, body: Body, left_open: Sequence[Standing]) -> Op
         return None
     function, dispute = subject.function, shown.dispute
     own, others = citing.side_by_side(function, dispute.actual, dispute.expected)
-    fits_one_line = not (function.changes or function.is_async or dispute.only_changes_differ)
+    fits_one_line = not (
+        function.shape == "traced" or function.changes or function.is_async or dispute.only_changes_differ
+    )
     return OpenCall(
         call=citing.brief(citing.call_text(function, dispute.call)),
         body=own,

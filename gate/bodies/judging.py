@@ -11,6 +11,7 @@ from gate.bodies.verdict import Decision, Rulings, decide
 from gate.case import Case, Question
 from gate.result import Result, Unreached
 from gate.sandbox.values import Arguments
+from gate.source.effects import Effect
 from gate.triangulation import citing, diagnosis
 from gate.triangulation.choice import Doubt
 from gate.triangulation.evidence import evidence, suggestion
@@ -59,12 +60,21 @@ class BodyJudge:
 
     def judge(self, case: Case) -> tuple[Result, Wanted]:
         """A failed example decides, unless the fault is older or the sandbox's: then a new one is looked for."""
+        if self._effect:
+            return self._skipped(self._effect), Wanted()
         by_example = self._by_examples
-        if by_example and by_example.reason == "fails-example":
+        if by_example and (by_example.reason == "fails-example" or by_example.verdict == "skipped"):
             return by_example, Wanted()
         result, wanted = self._by_disputes(case)
         is_new_fault = result.verdict == "refuted" and result.reason != "older-fault"
         return result if is_new_fault else by_example or result, wanted
+
+    @cached_property
+    def _effect(self) -> Effect | None:
+        return self._subject.effect_seen(self._hearing.given)
+
+    def _skipped(self, effect: Effect) -> Result:
+        return self._place.but(verdict="skipped", reason=effect.reason, detail=effect.detail)
 
     @cached_property
     def _by_examples(self) -> Result | None:
@@ -76,6 +86,8 @@ class BodyJudge:
                 lesser = lesser or self._place.but(
                     verdict="abstained", reason="sandbox-limit", detail=f"it lacks {lack}"
                 )
+            elif effect := self._subject.effect_seen(miss.steps, mode="example"):
+                return self._skipped(effect)
             elif miss.older:
                 lesser = lesser or refuted.but(reason="older-fault")
             else:
@@ -92,6 +104,8 @@ class BodyJudge:
         examination = self._first = self._first or self._inquiry.examine()
         if self._body.routine.failure and not self._body.routine.finished:
             return self._abstained(Doubt("sandbox-limit", detail=self._body.routine.failure.text)), Wanted()
+        if effect := self._subject.effect_seen([dispute.call for dispute in examination.disputes]):
+            return self._skipped(effect), Wanted()
         decision = self._decide(examination, case)
         # The challenger has read the body, so its calls come last: they cannot undo what the others have shown.
         if _may_change(decision) and case.challenges and self._challenged is None:
@@ -102,6 +116,8 @@ class BodyJudge:
         if decision.fault is None and (lost := self._ruled_but_not_found(case)):
             examination = self._inquiry.examine_further(lost)
             decision = self._decide(examination, case)
+        if decision.fault and (effect := self._subject.effect_seen([decision.fault.dispute.call])):
+            return self._skipped(effect), Wanted()
         questions = tuple(question_of(self._subject.function, dispute) for dispute in decision.waiting)
         challenge = _may_change(decision) and self._is_ruled and case.challenges is None and bool(self._hearing.running)
         return self._result(case, examination, decision), Wanted(questions, decision.draws, challenge)
@@ -112,7 +128,7 @@ class BodyJudge:
 
     def _decide(self, examination: Examination, case: Case) -> Decision:
         rulings: Rulings = {q.key: q.rulings for q in case.rulings or ()} if self._is_ruled else None
-        return decide(examination, rulings, self._subject.function.docstring, self._fallback)
+        return decide(examination, rulings, self._subject.function.documentation, self._fallback)
 
     def _replacement(self) -> dict[str, Any]:
         return suggestion(self._hearing, self._reference) if self._reference else {}

@@ -17,8 +17,8 @@ class Mended:
     source: str
 
     def case(self, original: Case, mend: Mend) -> Case:
-        own = {"source": self.source, "rulings": mend.rulings, "challenges": mend.challenges, "mend": None}
-        return original.model_copy(update=own)
+        own = {"rulings": mend.rulings, "challenges": mend.challenges, "changed_calls": mend.changed_calls}
+        return original.model_copy(update={**own, "source": self.source, "mend": None, "change_call": None})
 
 
 def read_mend(subject: Subject, code: str) -> Mended | None:

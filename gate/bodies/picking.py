@@ -16,7 +16,7 @@ BATCHES = 2
 FILLED_TO = 8
 OF_EACH_SORT = 3
 SIMPLEST = 30
-CALL_CHARS = 1500
+CALL_CHARS = 2000
 # How unlike a caller's call a dispute's may be.
 WRITTEN, LIKE_THE_GIVEN, UNLIKE_THE_GIVEN, DOUBTFUL = range(4)
 
@@ -49,7 +49,7 @@ def _traits(dispute: Dispute) -> Iterator[Hashable]:
     yield from dispute.entry.strays
     for index, argument in enumerate(dispute.call):
         for _, part in places(argument.tree):
-            yield index, kind_of(part)
+            yield index, part[1] if kind_of(part) == "step" else kind_of(part)
             if (number := number_of(part)) is not None:
                 yield index, "sign", (number > 0) - (number < 0)
             elif size_of(part) == 0:

@@ -217,7 +217,8 @@ def _doubt(standing: Standing) -> Doubt:
 def _readability(standing: Standing) -> tuple[object, ...]:
     """A short call that somebody wrote reads best. Failing that, the simplest of the natural ones."""
     dispute = standing.dispute
-    is_long = magnitude(dispute.call)[0] > READABLE_CALL
+    is_trace = any(value.kind == "trace" for value in dispute.call)  # Of those, the shortest.
+    is_long = is_trace or magnitude(dispute.call)[0] > READABLE_CALL
     return is_long, 0 if is_long else picking.oddness(dispute), picking.simplicity(dispute.call)
 
 

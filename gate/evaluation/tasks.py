@@ -10,15 +10,18 @@ from pydantic import BaseModel, ValidationError
 
 from gate import limits
 from gate.case import FORMAT, Baseline, Case, describe
+from gate.checking import brief_of
 from gate.errors import UsageError
 from gate.evaluation.baselines import NAMES
 from gate.files import read_text
-from gate.pipeline import Pipeline, brief_of
+from gate.pipeline import Pipeline
+from gate.rounds import Rounds
 from gate.sampling import prompts, replies
 from gate.sampling.prompts import Brief
 from gate.sampling.sampler import Sampler
 from gate.sandbox.outcome import Kind
 from gate.source.project import Project, Texts
+from gate.triangulation.judge import Judge
 from gate.triangulation.parties import Entrant
 from gate.triangulation.subject import Subject, texts
 
@@ -122,8 +125,9 @@ def _of_body(case: Case, task: Task, pipeline: Pipeline) -> Case:
     """The case that a real run gathers for a body, with its label and, under `send-code`, a plain review."""
     subject, project = Subject(case, pipeline.sandbox), Project(Texts({}))
     brief = brief_of(subject.function, project)
-    counsel = pipeline.counsel(brief, project)
-    rounds = pipeline.rounds(case, brief, counsel, anew=True)
+    tools = pipeline.tools
+    counsel, judge = tools.counsel(brief, project), Judge(case, tools.sandbox)
+    rounds = Rounds(case, judge, tools.sampler(brief, judge, anew=True), counsel, lambda stage: None)
     rounds.run()
     review = counsel.review() if counsel.may_send_code else None
     label = _passes(subject, [subject.body()], task)[0]

@@ -18,7 +18,7 @@ SUMMARY = "<!-- gate:summary -->"
 DEFAULT_LOGIN = "github-actions[bot]"
 MAX_COMMENTS = 30
 RESENDS = 2
-_ROUTINE = ("no-docstring", "interface")  # Not worth a review on their own.
+_ROUTINE = ("no-docstring", "interface", "no-change-seen", "more-callers")  # Not worth a review on their own.
 _FINDING = re.compile(r"<!-- gate:finding (\w+) (\w+) -->")
 
 
@@ -29,6 +29,11 @@ def _hash(*parts: object) -> str:
 def _fingerprint(result: Result) -> str:
     call = result.counterexample and (result.counterexample.call, result.counterexample.actual)
     return _hash(result.id, result.verdict, result.code, call)
+
+
+def _is_news(result: Result) -> bool:
+    was_compared = result.comparison is not None and result.comparison.calls > 0
+    return result.blocks or was_compared or result.reason not in _ROUTINE
 
 
 class Reviewer:
@@ -60,7 +65,7 @@ class Reviewer:
     def publish(self, report: Report) -> bool:
         """Bring the pull request up to date with `report`. False if its head has moved, and so nothing was posted."""
         summary = self._posted(SUMMARY)
-        if summary is None and not any(result.blocks or result.reason not in _ROUTINE for result in report.results):
+        if summary is None and not any(map(_is_news, report.results)):
             return True
         comments = list(self._api.pages(f"{self._path}/comments", payloads.Comment))
         wanted = {_fingerprint(result): result for result in report.results if self._fits(result)}

@@ -1,21 +1,28 @@
 """The review, its inline comments and the job summary."""
 
+import ast
+import re
 import textwrap
 from collections.abc import Container
 
 from gate.report import phrases
 from gate.report.escape import block, span
 from gate.result import Counterexample, Report, Result
+from gate.source.module import try_parse
 
 COMMENT_CHARS = 60_000
 SHOWN_PLACES = 10
+SHOWN_CHANGES = 30
+CELL_CHARS = 600
+CELL_LINES = 20
 _VERBS = ("returns", "raises", "yields", "gives", "leaves")
 _BRIEF = ("skipped", "corroborated")
 
 
 def _title(result: Result) -> str:
     name = f"{span(result.function)} in " if result.function else ""
-    return f"{name}{span(phrases.place(result))}"
+    uses = f", which uses {span(result.uses)}" if result.uses else ""
+    return f"{name}{span(phrases.place(result))}{uses}"
 
 
 def _folded(summary: str, parts: list[str]) -> str:
@@ -28,12 +35,19 @@ def _why(result: Result) -> str:
 
 
 def _fault(result: Result, example: Counterexample) -> list[str]:
-    parts = [f"{span(example.call)} {_told(example.actual)}. Expected: it {_told(example.expected)}."]
+    told = f"{_told(example.actual)}. Expected: it {_told(example.expected)}."
+    steps = _steps(example.call)
+    parts = [block("\n".join(steps)), f"The last line {told}"] if len(steps) > 1 else [f"{span(example.call)} {told}"]
     if example.quote:
         parts.append(f"The docstring says: {span(example.quote)}")
     if result.reason == "older-fault":
         parts.append(phrases.reason_of(result).meaning)
     return [*parts, f"This rests on {phrases.basis(result)}."]
+
+
+def _steps(call: str) -> list[str]:
+    tree = try_parse(call)
+    return [ast.unparse(statement) for statement in tree.body] if tree else [call]
 
 
 def _told(behaviour: str) -> str:
@@ -55,7 +69,33 @@ def _finding(result: Result) -> list[str]:
         answers = [f"- {span(a.outcome)} in {phrases.counted(a.samples, 'sample')}" for a in split.answers]
         answers += [f"- {span(split.body)} in the body"] if split.body else []
         parts += [f"On {span(split.call)}:", "\n".join(answers)]
-    return parts + _unreached(result)
+    return [*parts, *_unreached(result), *filter(None, [_compared(result)])]
+
+
+def _compared(result: Result) -> str:
+    obstacle = result.comparison and not result.comparison.calls and result.comparison.obstacle
+    return f"{phrases.comparison_line(result)} ({span(obstacle)})" if obstacle else phrases.comparison_line(result)
+
+
+def _cell(text: str) -> str:
+    """Code in a table, where a bar would end the cell even inside backticks. Each line is a span of its own."""
+    lines = (span(line, CELL_CHARS) for line in text.split("\n")[:CELL_LINES])
+    return "<br>".join(
+        re.sub(r"\\*\|", lambda found: found[0].replace("\\", "\\\\").replace("|", "\\|"), line) for line in lines
+    )
+
+
+def _changes(results: list[Result], room: int) -> list[str]:
+    """A table of the calls that now end otherwise, in at most `room` bytes."""
+    rows = ["| Function | Call | Before | After |", "| --- | --- | --- | --- |"]
+    changed = [(result, result.change) for result in results if result.change]
+    for result, change in changed[:SHOWN_CHANGES]:
+        row = "| " + " | ".join(map(_cell, (result.function or "", change.call, change.before, change.after))) + " |"
+        if (room := room - len(row.encode()) - 1) > 0:
+            rows.append(row)
+    shown = len(rows) - 2
+    more = [f"The `results` file has {len(changed) - shown} more."] if shown < len(changed) else []
+    return ["#### Changes in behaviour", "\n".join(rows), *more] if changed else []
 
 
 def _open_call(result: Result) -> list[str]:
@@ -123,6 +163,8 @@ def _remarks(result: Result) -> str:
 
 def _row(result: Result) -> str:
     note = phrases.evidence_line(result) if result.verdict == "corroborated" else _why(result)
+    if compared := _compared(result):
+        note = compared if result.reason == "no-change-seen" else f"{note} {compared}"
     note += phrases.SKIP_IGNORED * (result.skip_ignored and result.verdict == "corroborated")
     return f"- **{result.verdict}**{' (blocks the merge)' * result.blocks} {_title(result)}. {note}"
 
@@ -136,7 +178,8 @@ def summary(report: Report, *, commit: str = "", inline: Container[str] = (), li
     if warning := phrases.environment_warning(report):
         head.insert(0, f"> [!WARNING]\n> {warning}")
     foot = "<sub>" + f"Commit {span(commit[:12])}. " * bool(commit) + f"{phrases.spending(report.usage)}.</sub>"
-    room = limit - sum(len(part.encode()) + 2 for part in (*head, foot)) - 300
+    changes = _changes(report.results, min(limit, COMMENT_CHARS) // 4)
+    room = limit - sum(len(part.encode()) + 2 for part in (*head, *changes, foot)) - 300
     sections: list[str] = []
     rows: list[str] = []
     dropped = 0
@@ -151,6 +194,6 @@ def summary(report: Report, *, commit: str = "", inline: Container[str] = (), li
                 break
         else:
             dropped += 1
-    listed = ["#### Other functions"] * bool(sections and rows) + ["\n".join(rows)] * bool(rows)
+    listed = ["#### Other functions"] * bool((sections or changes) and rows) + ["\n".join(rows)] * bool(rows)
     more = [f"There is no room for {phrases.counted(dropped, 'result')}; the `results` file has all."] * bool(dropped)
-    return "\n\n".join([*head, *sections, *listed, *more, foot]) + "\n"
+    return "\n\n".join([*head, *sections, *changes, *listed, *more, foot]) + "\n"

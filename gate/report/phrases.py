@@ -73,6 +73,21 @@ def open_phrase(call: OpenCall) -> str:
     return "The docstring leaves a call open" if call.valid else "The docstring seems not to cover a call"
 
 
+def comparison_line(result: Result) -> str:
+    """What running both versions showed, if that is no difference."""
+    found = result.comparison
+    if found is None or result.change:
+        return ""
+    if not found.calls:
+        return "No call could be compared with the base."
+    reach = (
+        "changed lines reached"
+        if found.is_complete
+        else f"{found.compared_lines} of {counted(found.changed_lines, 'changed line')} reached"
+    )
+    return f"Same on {counted(found.calls, 'call')}, {reach}."
+
+
 def left_out(result: Result) -> str:
     found = result.evidence
     parts = [f"{found.echoes} that copy the function"] if found and found.echoes else []

@@ -22,6 +22,11 @@ def describe(result: Result) -> list[str]:
         lines.append(f"on {split.call}:")
         lines += [f"  {answer.outcome} in {phrases.counted(answer.samples, 'sample')}" for answer in split.answers]
         lines += [f"  {split.body} in the body"] if split.body else []
+    if change := result.change:
+        lines += [f"changed: {change.call}", f"  before: {change.before}", f"  after:  {change.after}"]
+    obstacle = result.comparison and not result.comparison.calls and result.comparison.obstacle
+    lines.append(f"{phrases.comparison_line(result)} ({obstacle})" if obstacle else phrases.comparison_line(result))
+    lines += [f"it uses {result.uses}, which changed"] if result.uses else []
     lines += [f"not reached: line {place.line}, {place.code}" for place in result.unreached or ()]
     if found := result.open_call:
         lines.append(f"{phrases.open_phrase(found)}: {found.call} {found.body}; in the samples it {found.samples}")

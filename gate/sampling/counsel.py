@@ -1,11 +1,13 @@
 """Asks the model about one written body: for rulings and, if it may see the code, for challenges and a mend."""
 
+import ast
 from collections.abc import Sequence
 
 from gate.case import Question, Ruling
+from gate.comparison.scripts import joined
 from gate.errors import ModelError
 from gate.result import Counterexample
-from gate.sampling import body_prompts, replies
+from gate.sampling import body_prompts, replies, traces
 from gate.sampling.budget import Budget
 from gate.sampling.model import Model
 from gate.sampling.prompts import Brief, Prompt
@@ -69,7 +71,16 @@ class Counsel:
         """Calls, as argument tuples. Nothing else in the reply is read."""
         assert self._helpers is not None
         reply = self._one(body_prompts.challenge(self._brief, function, self._helpers))
+        if function.shape == "traced":
+            return traces.read(reply.replace("\n", "\n\n"), function, expanded=False)[:MAX_CHALLENGES]
         return replies.inputs(reply, function)[:MAX_CHALLENGES]
+
+    def contrast(self, before: Function, module: str) -> list[str]:
+        """Scripts on which the base's version of the function may differ."""
+        found = replies.scripts(self._one(body_prompts.contrast(self._brief, before, module, self._helpers)))
+        # A group of bare calls is several scripts that lack their blank lines.
+        apart = [[line] for group in found if all(isinstance(line, ast.Expr) for line in group) for line in group]
+        return [joined(group) for group in (*found, *apart)]
 
     def mend(self, fault: Counterexample) -> str:
         assert self._helpers is not None

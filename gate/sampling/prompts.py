@@ -21,11 +21,12 @@ class Prompt:
 
 @dataclass(frozen=True)
 class Brief:
-    """All that a model may know of a function."""
+    """All that a model may know of a function. `state` tells the samples of a method how its object is kept."""
 
     function: Function
     specification: str
     definitions: str
+    state: str = ""
 
     def prompt(self, purpose: str, system: str, request: str, *, for_witness: bool = False) -> Prompt:
         parts = [f"Already defined:\n```python\n{self.definitions}\n```"] * bool(self.definitions)
@@ -35,7 +36,7 @@ class Brief:
         return Prompt(self.function.name, purpose, system, "\n\n".join(parts), for_witness)
 
 
-_PLAIN_CODE = (
+PLAIN_CODE = (
     "Reply with one ```python block and nothing else. Import what you use. "
     "No docstring, no comments, no printing, no tests, no example calls."
 )
@@ -44,7 +45,7 @@ CANDIDATE = f"""\
 You implement a Python function from its documentation. Keep its name and parameters.
 Raise ValueError only for an argument that breaks a condition written in the documentation. Add no condition of your
 own and no type check: empty, zero and negative arguments are allowed unless the documentation rules them out.
-{_PLAIN_CODE}"""
+{PLAIN_CODE}"""
 
 INPUTS = """\
 You choose test inputs for a Python function from its documentation.
@@ -80,7 +81,7 @@ def solve_for_boxes(result: int, fee: int) -> list[int]:
     boxes, left_over = divmod(result - fee, 7)
     return [] if left_over else [boxes]
 ```
-{_PLAIN_CODE}"""
+{PLAIN_CODE}"""
 
 INVERSE_ONE = f"""\
 You write the inverse of a documented Python function: it takes a result and returns the one argument that gives it.
@@ -93,7 +94,7 @@ def recover_boxes(result: int, fee: int) -> int:
         raise ValueError("no such price")
     return (result - fee) // 7
 ```
-{_PLAIN_CODE}"""
+{PLAIN_CODE}"""
 
 ENUMERATOR = f"""\
 The documentation of a Python function accepts several results. You write a function that lists all of them.
@@ -101,7 +102,7 @@ Return a list of every acceptable result and nothing else.
 Where the documentation prescribes a value for "no answer", list that value.
 If an argument breaks a condition that the documentation states, raise ValueError. Do not call the original function.
 {_SETS}
-{_PLAIN_CODE}"""
+{PLAIN_CODE}"""
 
 CONSTRUCTION = f"""\
 You build examples for a documented Python function backwards: choose a result first, then construct arguments that
@@ -118,7 +119,7 @@ def build_cases():
             yield True, (width, width + spare)
         yield False, (width, width - 1)
 ```
-{_PLAIN_CODE}"""
+{PLAIN_CODE}"""
 
 
 def candidate(brief: Brief) -> Prompt:
@@ -128,7 +129,7 @@ def candidate(brief: Brief) -> Prompt:
             " Raise the documented exceptions where the documentation says. For any other argument that it rules out,"
             f' raise ValueError("{OUTSIDE_SPECIFICATION}").'
         )
-    return brief.prompt("candidate", CANDIDATE, request)
+    return brief.prompt("candidate", CANDIDATE, f"{brief.state}\n\n{request}".strip())
 
 
 def call_form(function: Function) -> str:

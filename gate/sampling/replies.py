@@ -75,6 +75,12 @@ def inputs(reply: str, function: Function) -> list[str]:
     return [text for text in dict.fromkeys(found) if len(text) <= _INPUT_CHARS][:MAX_INPUTS]
 
 
+def scripts(reply: str) -> list[list[ast.stmt]]:
+    """The groups of statements in a reply, with blank lines between them."""
+    groups = (group for block in _blocks(reply)[-20:] for group in re.split(r"\n\s*\n", block)[:MAX_INPUTS])
+    return [tree.body for group in groups if len(group) <= _INPUT_CHARS and (tree := try_parse(group)) and tree.body]
+
+
 def _arguments(call: ast.expr, function: Function) -> str | None:
     try:
         return argument_tuple(call, function)

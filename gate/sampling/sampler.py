@@ -1,25 +1,28 @@
 """Grows one function's case in rounds."""
 
 import concurrent.futures
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gate.case import Case, Samples, View
 from gate.errors import ModelError
-from gate.sampling import prompts, replies
+from gate.sampling import prompts, replies, traces
 from gate.sampling.budget import Budget
 from gate.sampling.model import Model
 from gate.sampling.plan import Plan, make_plan
 from gate.sampling.problems import ENUMERATOR_ENTRY, Problem
 from gate.sampling.prompts import Brief, Prompt
 from gate.settings import Settings
+from gate.source.functions import Function
 from gate.triangulation.judge import Finding
 
 ROUNDS = (5, 10, 20, 30)
 FAIR_TRY = 10
 ENOUGH_INPUTS = 8
 INPUT_DRAWS = 3
+
+Show = Callable[[Sequence[str]], list[str | None]]
 
 
 @dataclass(eq=False)
@@ -39,9 +42,22 @@ def wait_for(futures: Iterable[Future[str]], budget: Budget) -> None:
 
 
 class Sampler:
-    """With `anew`, the views are those of a first run, whatever the cache holds."""
+    """Args:
+    anew: The views are those of a first run, whatever the cache holds.
+    show: Runs scripts on the module without the body. A method's samples are told what its object looks like.
+    """
 
-    def __init__(self, brief: Brief, model: Model, settings: Settings, budget: Budget, *, anew: bool = False) -> None:
+    def __init__(
+        self,
+        brief: Brief,
+        model: Model,
+        settings: Settings,
+        budget: Budget,
+        *,
+        anew: bool = False,
+        show: Show = lambda scripts: [None] * len(scripts),
+    ) -> None:
+        self._show = show
         self._anew = anew
         self._brief = brief
         self._model = model
@@ -96,17 +112,30 @@ class Sampler:
         self._begin(self._settings.samples, self._settings.views)
         return self._assemble(case)
 
-    def _begin(self, size: int, views: int) -> None:
-        function, self._size = self._brief.function, size
-        asking, planning = prompts.inputs(self._brief), prompts.plan(self._brief)
-        for prompt, count in ((asking, 1), (planning, 1), (prompts.candidate(self._brief), size)):
-            self.start(prompt, count)
+    @property
+    def _asking(self) -> Prompt:
+        return traces.inputs(self._brief) if self._brief.function.shape == "traced" else prompts.inputs(self._brief)
+
+    def _draw_inputs(self, read: Callable[[str, Function], list[str]]) -> None:
         for draws in range(1, INPUT_DRAWS + 1):
-            found = (text for reply in self.draw(asking, draws) for text in replies.inputs(reply, function))
+            found = (text for reply in self.draw(self._asking, draws) for text in read(reply, self._brief.function))
             self._inputs = list(dict.fromkeys(found))
             if len(self._inputs) >= ENOUGH_INPUTS:
                 break
-        self._plan = make_plan(function, self._inputs, replies.json_object("".join(self.draw(planning, 1))))
+
+    def _begin(self, size: int, views: int) -> None:
+        function, self._size = self._brief.function, size
+        if function.shape == "traced":
+            self._draw_inputs(traces.read)
+            notes = traces.state_notes(function, self._inputs, self._show)
+            self._brief = replace(self._brief, state=f"{self._brief.state}\n\n{notes}".strip())
+            self._plan = traces.plan(function)
+        else:
+            planning = prompts.plan(self._brief)
+            for prompt, count in ((self._asking, 1), (planning, 1), (prompts.candidate(self._brief), size)):
+                self.start(prompt, count)
+            self._draw_inputs(replies.inputs)
+            self._plan = make_plan(function, self._inputs, replies.json_object("".join(self.draw(planning, 1))))
         self._problems = self._in_order(self._plan)
         self._open(size, views)
 
@@ -136,7 +165,7 @@ class Sampler:
         self._owners = [opened for opened, _ in views]
         lost = sum(not future.result() for future in self._asked.values())
         starved = not candidates or (views and not any(view.inverses.samples for _, view in views))
-        if starved or 2 * lost > len(self._asked) or not self.draw(prompts.inputs(brief), 1) + self._inputs:
+        if starved or 2 * lost > len(self._asked) or not self.draw(self._asking, 1) + self._inputs:
             raise ModelError(f"{lost} of {len(self._asked)} replies were empty, refused or cut off", "lost-replies")
         grown = {"inputs": self._inputs, "candidates": candidates, "views": [view for _, view in views]}
         return case.model_copy(update={**grown, "traits": self._plan.traits, "model": self._settings.model})

@@ -8,7 +8,9 @@ from typing import Literal, Protocol
 from gate.environment.surroundings import Surroundings
 from gate.sandbox.values import Arguments
 
-Mode = Literal["value", "set", "inputs", "example", "test", "reach", "shown", "cases"]
+Mode = Literal["value", "set", "inputs", "example", "test", "reach", "shown", "cases", "observe"]
+# How an input stands for a call: with `*args` and `**kwargs` as a list and a dict, or as a trace on an object.
+Shape = Literal["packed", "traced"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,7 @@ class Program:
         changes: For a function that works in place, the arguments that make up its result; -1 is the return value.
         submitted: This is the body under review, which never shares a container with a sample.
         watched: Each line of the reply is a report of `guest.watch`, and not an outcome.
+        guarded: Each result is a list of the effects that `guest.effects` saw.
     """
 
     scene: Scene
@@ -42,6 +45,8 @@ class Program:
     changes: tuple[int, ...] = ()
     submitted: bool = False
     watched: bool = False
+    guarded: bool = False
+    shape: Shape | None = None
 
 
 @dataclass(frozen=True)

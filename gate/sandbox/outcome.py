@@ -89,7 +89,7 @@ def read_outcome(line: bytes, mode: Mode = "value", documented: Collection[str] 
     try:
         match json.loads(line):
             case ["value", tree, False] if mode not in ("set", "example"):
-                return Outcome(Kind.VALUE, checked(tree, is_input=mode == "inputs"))
+                return Outcome(Kind.VALUE, checked(tree, is_input=mode in ("inputs", "cases")))
             case ["value", tree, True, list(changed)] if mode == "value":
                 return Outcome(Kind.VALUE, checked(tree), changed=tuple(map(_change, changed)))
             case ["set", bool(whole), list(members), str(digests)] if mode == "set":

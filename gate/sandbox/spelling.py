@@ -102,6 +102,12 @@ def _spell(tree: Tree, defaults: Defaults) -> str:
     if type(tree) is not list:
         return repr(tree)
     tag = tree[0]
+    if tag == "trace":
+        steps = [_spell(step, defaults) for step in tree[1:]]
+        return "\n".join(steps) if any("\n" in step for step in steps) else "; ".join(steps)
+    if tag == "step":
+        values = {f"_{index}": _spell(value, defaults) for index, value in enumerate(tree[2:])}
+        return re.sub(r"(?<![\w.])_\d+\b", lambda found: values.get(found[0], found[0]), tree[1])
     if tag in trees.COLLECTIONS:
         return _collection(tag, tree[1:], defaults)
     if tag in trees.ATOMS or tag in trees.INPUT_ATOMS:

@@ -93,7 +93,7 @@ _ATOM_CHECKS: dict[str, Callable[[str], object]] = {
 def checked(tree: object, *, is_input: bool = False) -> Value:
     """Accept a tree that came out of the sandbox, or raise `ValueError`."""
     try:
-        _check(tree, trees.ATOMS | trees.INPUT_ATOMS if is_input else trees.ATOMS, 0)
+        _check(tree, trees.ATOMS | trees.INPUT_TAGS if is_input else trees.ATOMS, 0)
         value = Value.of(tree)
         if not value.key:
             raise ValueError("no canonical form")
@@ -116,6 +116,10 @@ def _check(tree: Tree, atoms: frozenset[str], depth: int) -> None:
 
 def _well_formed(tree: list[Tree], atoms: frozenset[str]) -> bool:
     tag = tree[0]
+    if tag == "trace":
+        return tag in atoms and all(kind_of(step) == "step" for step in tree[1:])
+    if tag == "step":
+        return tag in atoms and type(tree[1]) is str
     if tag in trees.COLLECTIONS:
         return tag != "dict" or all(type(item) is list and len(item) == 3 and item[0] == "tuple" for item in tree[1:])
     if type(tree[1]) is not str:

@@ -16,6 +16,7 @@ REMEMBERED_CHARS = 32 * 1024**2
 _GUEST_MODULES = (
     "trees",
     "encode",
+    "traces",
     "decode",
     "preload",
     "stage",
@@ -24,6 +25,8 @@ _GUEST_MODULES = (
     "session",
     "watch",
     "reach",
+    "effects",
+    "observe",
     "program",
     "supervisor",
 )
@@ -107,7 +110,7 @@ class Worker:
             header |= self._describe(program.scene)
             self._scene = program.scene
         details = {name: getattr(program, name) for name in ("entry", "mode", "extra", "unbind", "imports", "changes")}
-        details["watched"] = program.watched
+        details |= {"shape": program.shape, "watched": program.watched, "guarded": program.guarded}
         calls = ",".join("[" + ",".join(call) + "]" for call in job.calls)
         payload = json.dumps({**details, "module": program.scene.module})[:-1] + f', "calls": [{calls}]}}'
         # The supervisor keeps the real time limits; this one only notices that it has stalled.

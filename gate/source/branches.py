@@ -22,12 +22,14 @@ class Branch:
     """A statement, an arm of a conditional expression, or the way past an `if` that has no `else`.
 
     Attributes:
+        code: Its first line in full, after a word for each block around it. It tells whether the branch changed.
         after: The branch that runs just before it, if any.
         ordinary: It computes results, as opposed to raising or handling an exception.
     """
 
     line: int
     text: str
+    code: str
     after: int | None
     ordinary: bool
 
@@ -68,19 +70,22 @@ def _only_raises(statements: Sequence[ast.stmt]) -> bool:
 
 
 def _first_line(node: ast.AST) -> str:
-    return ast.unparse(node).partition("\n")[0][:_TEXT_CHARS]
+    return ast.unparse(node).partition("\n")[0]
 
 
 class _Hooks(ast.NodeTransformer):
     def __init__(self) -> None:
         self.branches: list[Branch] = []
         self._operands = 0
+        self._blocks: list[str] = []
         self._elifs: set[ast.stmt] = set()
         self._after: int | None = None
         self._ordinary = True
 
     def _hook(self, line: int, text: str, *, ordinary: bool = True) -> ast.Call:
-        self.branches.append(Branch(line, text, self._after, ordinary and self._ordinary))
+        self.branches.append(
+            Branch(line, text[:_TEXT_CHARS], " ".join([*self._blocks, text]), self._after, ordinary and self._ordinary)
+        )
         return _call(REACHED, len(self.branches) - 1)
 
     def block(self, statements: list[ast.stmt], *, ordinary: bool = True) -> list[ast.stmt]:
@@ -104,7 +109,10 @@ class _Hooks(ast.NodeTransformer):
     def generic_visit(self, node: ast.AST) -> ast.AST:
         for field, value in ast.iter_fields(node):
             if isinstance(value, list) and value and isinstance(value[0], ast.stmt):
+                condition = getattr(node, "type", None) or getattr(node, "pattern", None)  # Of an `except` or a `case`.
+                self._blocks.append(ast.unparse(condition) if condition else f"<{field}>")
                 setattr(node, field, self.block(value, ordinary=not isinstance(node, ast.ExceptHandler)))
+                self._blocks.pop()
             elif isinstance(value, list):
                 setattr(node, field, [self.visit(item) if isinstance(item, ast.AST) else item for item in value])
             elif isinstance(value, ast.AST):

@@ -125,6 +125,8 @@ def code_used_by(function: Function, project: Project) -> list[str]:
     for home, node in pending:
         found: list[tuple[Module, ast.stmt]] = []
         free = free_names(node)
+        if node is function.node and function.takes_instance and "__init__" in methods:
+            found.append((home, methods["__init__"]))
         for name in sorted({dotted(part) for part in ast.walk(node) if isinstance(part, ast.Name | ast.Attribute)}):
             head, _, member = name.partition(".")
             if head in ("self", "cls") and member in methods and home is function.module:
@@ -142,3 +144,13 @@ def code_used_by(function: Function, project: Project) -> list[str]:
                 room -= len(text)
                 pending.append((module, statement))
     return list(dict.fromkeys(texts))
+
+
+def other_methods(function: Function, hidden: Collection[str]) -> list[str]:
+    """The code of the class's other methods, less the helpers that came with the body."""
+    omit, texts, room = {function.node.name, *hidden}, [], limits.CODE_CHARS
+    for node in function.owners[-1].body:
+        if isinstance(node, Definition) and node.name not in omit and len(text := ast.unparse(node)) <= room:
+            texts.append(text)
+            room -= len(text)
+    return texts

@@ -1,4 +1,4 @@
-"""Finds, from the source alone, code that depends on more than its arguments."""
+"""Finds, from the source alone, code that may depend on more than its arguments. `guest/effects.py` sees what does."""
 
 import ast
 import re
@@ -12,7 +12,8 @@ from gate.source.project import Import, Project, Symbol
 _REACH = 150
 _PURE = re.compile(
     r"os\.(sep|linesep|extsep|pathsep|curdir|pardir|fspath|fsencode|fsdecode|PathLike)\b|os(\.path)?$"
-    r"|os\.path\.(join|split\w*|basename|dirname|norm\w+|common\w+|isabs|sep)\b|time\.struct_time"
+    r"|os\.path\.(join|split\w*|basename|dirname|norm\w+|common\w+|isabs|sep)\b|time\.(struct_time|strptime)"
+    r"|(socket|os|ssl|signal)\.[A-Z_0-9]+$|socket\.(inet_\w+|[hn]to[hn][sl]|error)$|urllib\.request\.parse_\w+"
 )
 _NAMES = {
     "uses-time": r"time\b|.*\b(datetime|date)\.(now|utcnow|today)\b|asyncio\.sleep",
@@ -24,6 +25,23 @@ _NAMES = {
     r"|(requests|httpx|aiohttp|urllib3|urllib\.request|http\.client|smtplib|ftplib|boto3|psycopg2?|redis|tkinter)\b"
     r"|(json|pickle|marshal|tomllib|yaml)\.(load|dump)$",
 }
+# Calls that work on the outside world whatever their arguments.
+_PLAIN_CALLS = {
+    "uses-time": r"time\.(time|time_ns|monotonic|perf_counter|sleep)$|.*\b(datetime|date)\.(now|utcnow|today)$"
+    r"|asyncio\.sleep$",
+    "uses-chance": r"(random|secrets|numpy\.random)\.(?!Random$|default_rng$|RandomState$|compare_digest$)"
+    r"|uuid\.uuid[14678]$|os\.urandom$",
+    "uses-state": r"os\.(environ|getenv|getcwd|getpid)",
+    "does-io": r"(open|input|print|breakpoint)$|sys\.(stdin|stdout|stderr|exit)|(io|codecs|gzip|bz2|lzma)\.open$"
+    r"|(shutil|tempfile|glob|fileinput|sqlite3|dbm|shelve|webbrowser|smtplib|ftplib|boto3)\.(?!escape$)"
+    r"|subprocess\.(run|call|check_\w+|Popen)$|socket\.(socket|create_\w+|get\w+)$|urllib\.request\.url(open|retrieve)$"
+    r"|(requests|httpx)\.(get|post|put|patch|delete|head|request)$"
+    r"|os\.(system|popen|listdir|scandir|walk|stat|remove|unlink|rename|replace|mkdir|makedirs|rmdir|chdir|kill)$"
+    r"|os\.path\.(exists|isfile|isdir|getsize|getmtime)$",
+}
+_FILE_METHODS = frozenset(
+    {"read_text", "read_bytes", "write_text", "write_bytes", "iterdir", "mkdir", "rmdir", "rglob"}
+)
 _IO_METHODS = frozenset(
     {"read_text", "read_bytes", "write_text", "write_bytes", "iterdir", "mkdir", "rmdir", "unlink", "glob", "rglob"}
     | {"exists", "is_file", "is_dir", "stat", "touch", "open", "recv", "sendall", "execute", "commit"}
@@ -91,6 +109,14 @@ def _changed_globals(module: Module) -> set[str]:
     return changed
 
 
+def _filled_by(function: Definition) -> set[str]:
+    """The tables that a function both looks a key up in and fills, as it does a cache."""
+    nodes = list(ast.walk(function))
+    filled = {dotted(node) for node in nodes if isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store)}
+    tests = (node for node in nodes if isinstance(node, ast.Compare) and isinstance(node.ops[0], ast.In | ast.NotIn))
+    return filled & {dotted(node.comparators[0]) for node in tests}
+
+
 class Effects:
     """Follows a function through the helpers and constants that it uses, across the repository."""
 
@@ -100,6 +126,37 @@ class Effects:
         self._changed: weakref.WeakKeyDictionary[Module, set[str]] = weakref.WeakKeyDictionary()
         self._read: weakref.WeakKeyDictionary[ast.stmt, dict[bool, tuple[Effect | None, list[tuple[str, bool]]]]]
         self._read = weakref.WeakKeyDictionary()
+
+    def plain(self, module: Module, node: Definition) -> Effect | None:
+        """An effect that the function's own lines leave no doubt of."""
+        free = free_names(node)
+        if shared := (free & self._changed_in(module)) - _filled_by(node):
+            return Effect("uses-state", f"uses the variable {min(shared)}, which changes")
+        nodes = list(_references(node))
+        imports = {name: part for part in nodes if isinstance(part, Import) for name in bound_names(part)}
+        for part in nodes:
+            if isinstance(part, ast.Call) and getattr(part.func, "attr", "") in _FILE_METHODS:
+                return Effect("does-io", f"calls .{getattr(part.func, 'attr', '')}()")
+            head, dot, rest = (
+                dotted(part).partition(".") if isinstance(part, ast.Call | ast.Subscript) else ("", "", "")
+            )
+            if head in imports:
+                name = self._project.imported_name(imports[head], head, module.path) + dot + rest
+            elif head in free:
+                found = (
+                    self._project.resolve(module, head + dot + rest) if head in module.bindings else head + dot + rest
+                )
+                name = found if isinstance(found, str) else ""
+            else:
+                continue
+            if reason := next((reason for reason, calls in _PLAIN_CALLS.items() if re.match(calls, name)), None):
+                return Effect(reason, f"uses {name}")
+        return None
+
+    def _changed_in(self, module: Module) -> set[str]:
+        if module not in self._changed:
+            self._changed[module] = _changed_globals(module)
+        return self._changed[module]
 
     def of(self, module: Module, node: Definition, owner: ast.ClassDef | None = None) -> Effect | None:
         pending = [(Symbol(module, node), owner, False)]
@@ -120,7 +177,7 @@ class Effects:
                 else:
                     target = self._project.resolve(symbol.module, name) or name
                 if isinstance(target, str):
-                    harmless = target in self._tolerated or (loading and _READING.match(target))
+                    harmless = self._tolerates(target) or (loading and _READING.match(target))
                     effect = effect or (None if harmless else _classify(target))
                 elif target and isinstance(target.statement, ast.ClassDef):
                     reached += _methods(target.module, target.statement, [*_CONSTRUCTORS, name.rpartition(".")[2]])
@@ -136,6 +193,9 @@ class Effects:
                     pending.append((*step, at_import))
         return None
 
+    def _tolerates(self, name: str) -> bool:
+        return any(name == tolerated or name.startswith(f"{tolerated}.") for tolerated in self._tolerated)
+
     def _direct(self, symbol: Symbol, loading: bool) -> tuple[Effect | None, list[tuple[str, bool]]]:
         """A statement's own effect, and the names it uses; the flag marks a name that a local import made absolute."""
         known = self._read.setdefault(symbol.statement, {})
@@ -147,10 +207,8 @@ class Effects:
     def _inspect(
         self, module: Module, statement: ast.stmt, methods: Collection[str]
     ) -> tuple[Effect | None, list[tuple[str, bool]]]:
-        if module not in self._changed:
-            self._changed[module] = _changed_globals(module)
         free = free_names(statement)
-        if shared := free & self._changed[module]:
+        if shared := free & self._changed_in(module):
             return Effect("uses-state", f"uses the variable {min(shared)}, which changes"), []
         nodes = list(_references(statement))
         imports = {name: node for node in nodes if isinstance(node, Import) for name in bound_names(node)}

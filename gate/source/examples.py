@@ -54,6 +54,8 @@ class Example:
 
 def argument_tuple(node: ast.expr, function: Function) -> str | None:
     """The input that a call of `function` stands for, with keywords put in their places."""
+    if function.shape == "traced":
+        return None
     if function.is_property and isinstance(node, ast.Attribute) and node.attr == function.node.name:
         return f"({ast.unparse(node.value)},)"
     if not isinstance(node, ast.Call) or getattr(node.func, "attr", dotted(node.func)) != function.node.name:
@@ -65,12 +67,28 @@ def argument_tuple(node: ast.expr, function: Function) -> str | None:
         return None
     texts = [ast.unparse(argument) for argument in given]
     keywords = {keyword.arg: ast.unparse(keyword.value) for keyword in node.keywords}
+    if function.shape == "packed":
+        return _packed_tuple(texts, keywords, function)
     for parameter in function.parameters[len(texts) :]:
         if keywords:
             texts.append(keywords.pop(parameter.name, parameter.default))
     if keywords or "" in texts:
         return None
     return "(" + ", ".join(texts) + (",)" if len(texts) == 1 else ")")
+
+
+def _packed_tuple(texts: list[str], keywords: dict[str | None, str], function: Function) -> str | None:
+    node, parts = function.node.args, []
+    for parameter in function.parameters:
+        if node.vararg and parameter.name == node.vararg.arg:
+            parts.append(f"[{', '.join(texts)}]")
+            texts = []
+        elif node.kwarg and parameter.name == node.kwarg.arg and None not in keywords:
+            parts.append("{" + ", ".join(f"{name!r}: {text}" for name, text in keywords.items()) + "}")
+            keywords = {}
+        else:
+            parts.append(texts.pop(0) if texts else keywords.pop(parameter.name, parameter.default))
+    return None if texts or keywords or "" in parts else "(" + "".join(f"{part}, " for part in parts).strip() + ")"
 
 
 def _expression(text: str) -> ast.expr | None:

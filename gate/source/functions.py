@@ -1,11 +1,15 @@
 """The functions and methods of a module."""
 
 import ast
+import builtins
+import keyword
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
+from gate.sandbox.job import Shape
 from gate.source import docstrings
 from gate.source.module import Definition, Module, first_line, last_line, last_name, own_nodes, statements
 
@@ -27,6 +31,7 @@ class Function:
     module: Module
     node: Definition
     owners: tuple[ast.ClassDef, ...] = ()
+    shape: ClassVar[Shape | None] = None
 
     @cached_property
     def name(self) -> str:
@@ -36,6 +41,11 @@ class Function:
     @cached_property
     def docstring(self) -> str:
         return ast.get_docstring(self.node) or ""
+
+    @property
+    def documentation(self) -> str:
+        """The text that a ruling may quote."""
+        return self.docstring
 
     @property
     def body(self) -> list[ast.stmt]:
@@ -122,6 +132,14 @@ class Function:
             return f"{self.name}({', '.join(arguments)})"
         member = f"{arguments[0]}.{self.node.name}"
         return member if self.is_property else f"{member}({', '.join(arguments[1:])})"
+
+
+def variable_for(function: Function) -> str:
+    """What a trace calls the method's object: `rate_limiter` for a `RateLimiter`."""
+    owner = function.owners[-1].name.strip("_") if function.owners else ""
+    name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", owner).lower()
+    is_taken = not name or keyword.iskeyword(name) or hasattr(builtins, name) or name in function.module.bindings
+    return "obj" if is_taken else name
 
 
 def outer_type(annotation: str) -> str:

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 
 from gate.errors import SourceError
-from gate.source.imports import Import, Importer, absolute_name
+from gate.source.imports import Import, Importer, absolute_name, module_name
 from gate.source.layout import Layout
 from gate.source.module import Module
 from gate.source.tree import SPECIAL_MODES, Files, Special, Texts
@@ -44,6 +44,9 @@ class Project:
     def import_path(self, path: str) -> str:
         """The file's path below its import root: `pkg/core.py` for `src/pkg/core.py`."""
         return self.layout.import_path(path)
+
+    def module_name(self, path: str) -> str:
+        return module_name(self.import_path(path))
 
     def locate(self, name: str, importer: str) -> tuple[str, str] | None:
         """The import path and the repository path of the module that `name` means in the file `importer`."""

@@ -10,12 +10,17 @@ from gate.source.examples import examples_of
 from gate.source.functions import Function
 from gate.source.module import Definition, Module, bound_names, last_name, own_nodes, statements
 from gate.source.project import Project, Symbol
+from gate.source.shapes import shaped
 
 Skip = tuple[str, str]
 
 _TRANSPARENT_DECORATORS = frozenset(
     {"staticmethod", "classmethod", "property", "cached_property", "cache", "lru_cache", "final", "override"}
     | {"no_type_check", "computed_field"}
+)
+# After these the name stands for a command, a task, a fixture or a context manager, and no call gives the result.
+_GIVES_NO_FUNCTION = re.compile(
+    r"^(command|group|option|argument|fixture|session|setter|deleter|register)$|task$|contextmanager$"
 )
 _VALUE_BASES = frozenset({"NamedTuple", "namedtuple", "BaseModel", "Enum", "IntEnum", "StrEnum", "Flag", "IntFlag"})
 _LIFE_CYCLE = re.compile(
@@ -29,9 +34,26 @@ class Screen:
         self._project = project
         self._effects = Effects(project)
 
+    def shaped(self, function: Function) -> Function:
+        """The function, knowing what its inputs look like."""
+        if function.takes_instance and not self._is_value_class(function.module, function.owners[-1]):
+            return shaped(function, "traced")
+        return shaped(function, "packed") if function.node.args.vararg or function.node.args.kwarg else function
+
     def skip(self, function: Function) -> Skip | None:
-        """The reason not to check the function, and a detail; `None` if it can be checked."""
-        return self._by_role(function) or self._by_shape(function) or self._by_behaviour(function)
+        """The reason not to check the function against its docstring, and a detail; `None` if it can be checked."""
+        function = self.shaped(function)
+        return self._by_role(function) or self._by_behaviour(function)
+
+    def needs_a_model(self, function: Function) -> bool:
+        """Whether a run that cannot ask a model about a function that it does not skip is an error.
+
+        That holds for plain functions of their arguments. Methods of ordinary classes, other shapes, and code that
+        looks as if it had effects are checked if there is a model, but a pull request does not fail for want of one.
+        """
+        owner = function.owners[-1] if function.owners else None
+        is_plain = self.shaped(function).shape is None and _TRANSPARENT_DECORATORS.issuperset(function.decorators)
+        return is_plain and self._effects.of(function.module, function.node, owner) is None
 
     def _by_role(self, function: Function) -> Skip | None:
         bases = {last_name(base) for owner in function.owners[-1:] for base in owner.bases}
@@ -46,34 +68,27 @@ class Screen:
             return "no-docstring", ""
         if len(function.docstring) > limits.DOCSTRING_CHARS:
             return "too-large", f"the docstring is over {limits.DOCSTRING_CHARS:,} characters"
-        if function.takes_instance and not self._is_value_class(function.module, function.owners[-1]):
-            return "stateful-class", function.owners[-1].name
         if _LIFE_CYCLE.fullmatch(function.node.name):
             return "no-result", ""
-        if unknown := [name for name in function.decorators if name not in _TRANSPARENT_DECORATORS]:
-            return "decorated", unknown[0]
+        if changing := [name for name in function.decorators if _GIVES_NO_FUNCTION.search(name)]:
+            return "decorated", changing[0]
         return ("redefined", "") if _is_rebound(function) else None
 
-    def _by_shape(self, function: Function) -> Skip | None:
-        if function.node.args.vararg or function.node.args.kwarg:
-            return "variadic", ""
-        if re.match(r"(\w+\.)*Callable\b", function.returns) or _returns_function(function):
-            return "returns-function", ""
-        return None
-
     def _by_behaviour(self, function: Function) -> Skip | None:
-        owner = function.owners[-1] if function.owners else None
-        if effect := self._effects.of(function.module, function.node, owner):
+        written = shaped(function, None)
+        if re.match(r"(\w+\.)*Callable\b", written.returns) or _returns_function(function):
+            return "returns-function", ""
+        if effect := self._effects.plain(function.module, function.node):
             return effect.reason, effect.detail
         if function.is_stub and (words := docstrings.outside_world(function.docstring)):
             return words[0], f"the docstring says: {words[1]}"
-        if handle := next((p for p in function.parameters if _OUTSIDE_TYPES.search(p.annotation)), None):
+        if handle := next((p for p in written.parameters if _OUTSIDE_TYPES.search(p.annotation)), None):
             return "does-io", f"takes {handle.name}: {handle.annotation}"
         if not function.parameters:
             return "no-parameters", ""
-        if not function.changes and not _gives_result(function):
+        if function.shape != "traced" and not function.changes and not _gives_result(function):
             return "no-result", ""
-        if docstrings.is_thin(function.docstring, [parameter.name.lower() for parameter in function.parameters]):
+        if docstrings.is_thin(function.docstring, [parameter.name.lower() for parameter in written.parameters]):
             return "thin-docstring", ""
         return None
 

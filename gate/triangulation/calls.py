@@ -9,7 +9,7 @@ from collections.abc import Collection, Generator, Iterable, Sequence
 from typing import TypeVar
 
 from gate import limits
-from gate.sandbox.job import Job, Program, Reply, Sandbox
+from gate.sandbox.job import Job, Mode, Program, Reply, Sandbox
 from gate.sandbox.outcome import DIED, TIMEOUT, TOO_LARGE, Kind, Outcome, read_outcome
 from gate.sandbox.values import Arguments
 
@@ -100,6 +100,10 @@ class Routine:
         return Routine(self.program, patient=True)
 
 
+def _mode(routine: Routine) -> Mode:
+    return "value" if routine.program.guarded else routine.program.mode
+
+
 def together(tasks: Iterable[Task[T]]) -> Task[list[T]]:
     """Advance tasks in step. `tasks` is read at once, so a generator expression cannot see a later loop variable."""
     return _in_step(dict(enumerate(tasks)))
@@ -179,7 +183,7 @@ class Runner:
             return
         lines = reply.lines[1 : len(calls) + 1]
         for call, line in zip(calls, lines, strict=False):
-            outcome = self._outcomes.get((line, routine.program.mode)) or self._read(routine, line)
+            outcome = self._outcomes.get((line, _mode(routine))) or self._read(routine, line)
             if outcome is DIED or outcome is TOO_LARGE:  # Later lines may be out of step with the calls.
                 routine.failure = outcome
                 return
@@ -195,6 +199,6 @@ class Runner:
         if routine.size > limits.RESULT_BYTES_PER_PROGRAM or self._size > limits.RESULT_BYTES_PER_FUNCTION:
             return TOO_LARGE
         self._size += len(line)
-        mode = routine.program.mode
+        mode = _mode(routine)
         outcome = self._outcomes[line, mode] = read_outcome(line, mode, self._documented)
         return outcome

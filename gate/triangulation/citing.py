@@ -18,7 +18,7 @@ from gate.triangulation.examples import Miss
 SHOWN_CHARS = 300
 COMPARED_CHARS = 120
 TEST_CHARS = 4000
-_LIBRARIES = ("asyncio", "numpy", "pytest")
+_LIBRARIES = ("asyncio", "numpy", "pytest", "contextlib")
 
 
 def brief(text: str) -> str:
@@ -48,6 +48,8 @@ def _is_left_out(function: Function, index: int, value: Value) -> bool:
 def call_text(function: Function, call: Arguments, names: dict[int, str] | None = None) -> str:
     """A call as source, without the arguments that are at their defaults. `names` has variables for some of them."""
     names, defaults = names or {}, _field_defaults(function)
+    if function.shape == "packed":
+        return _packed_call(function, call, names)
     shown = [i for i, value in enumerate(call) if i in names or not _is_left_out(function, i, value)]
     nameless = {argument.arg for argument in function.node.args.posonlyargs}
     keyword_only = {argument.arg for argument in function.node.args.kwonlyargs}
@@ -61,6 +63,26 @@ def call_text(function: Function, call: Arguments, names: dict[int, str] | None 
             by_name = called[index] in keyword_only or len(parts) < index
             parts.append(f"{called[index]}={text}" if by_name else text)
     return function.called_with(parts)
+
+
+def _packed_call(function: Function, call: Arguments, names: dict[int, str]) -> str:
+    """`f(1, 2, k=3)`, and not `f(*[1, 2], **{'k': 3})`."""
+    node = function.node.args
+    parts: list[str] = []
+    keyword_only = {argument.arg for argument in node.kwonlyargs}
+    for index, (parameter, value) in enumerate(zip(function.parameters, call, strict=False)):
+        text = names.get(index) or (parameter.default if value.kind == "default" else spell(value))
+        if node.vararg and parameter.name == node.vararg.arg:
+            parts += map(spell, value.members()) if value.kind == "list" and index not in names else [f"*{text}"]
+        elif node.kwarg and parameter.name == node.kwarg.arg:
+            items = [item.members() for item in value.members()] if value.kind == "dict" else []
+            are_names = all(key.kind == "str" and key.tree.isidentifier() for key, _ in items) and index not in names
+            parts += [f"{key.tree}={spell(member)}" for key, member in items] if are_names else [f"**{text}"]
+        elif parameter.name not in keyword_only:
+            parts.append(text)
+        elif not _is_left_out(function, index, value):
+            parts.append(f"{parameter.name}={text}")
+    return Function.called_with(function, parts)
 
 
 def _name(function: Function, index: int) -> str:
@@ -110,6 +132,10 @@ def test_of(
     function: Function, module: str, call: Arguments, actual: Outcome, expected: Outcome, allowed: Sequence[Value] = ()
 ) -> str | None:
     """A pytest test that a body passes if it does what is `expected`, or gives one of the `allowed` answers."""
+    if function.shape == "traced":
+        *history, last = (spell(step) for step in call[0].members())
+        lines = [line for step in history for line in step.split("\n")]
+        return _test(function, module, [*lines, *_assertion(function, last, {}, expected, allowed)])
     changed = sorted({index for index, _ in (*actual.changed, *expected.changed) if index < len(call)})
     names = {index: _name(function, index) for index in (*function.changes, *changed) if 0 <= index < len(call)}
     lines = [f"{name} = {spell(call[index])}" for index, name in names.items()]

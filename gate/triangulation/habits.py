@@ -36,6 +36,7 @@ def slot_of(tree: Tree, place: Iterable[int]) -> Slot:
     """A place with the positions inside collections left out, so that all their members share it."""
     slot: list[int | str] = []
     for index in place:
+        slot += [tree[1]] if tree[0] == "step" else []
         slot.append("*" if tree[0] in trees.COLLECTIONS and tree[0] != "tuple" else index)
         tree = tree[index]
     return tuple(slot)
@@ -44,7 +45,7 @@ def slot_of(tree: Tree, place: Iterable[int]) -> Slot:
 def size_of(tree: Tree) -> int | None:
     if type(tree) is str:
         return len(tree)
-    return len(tree) - 1 if kind_of(tree) in trees.COLLECTIONS else None
+    return len(tree) - 1 if kind_of(tree) in trees.COLLECTIONS - {"trace"} else None
 
 
 def _relations(members: list[Tree]) -> Iterator[tuple[str, bool]]:
@@ -79,6 +80,7 @@ def _observe(tree: Tree, slot: Slot = ()) -> Iterator[tuple[Slot, str, str, bool
         yield slot, "measure", "size", size
     if type(tree) is not list or kind == "object":
         return
+    slot = (*slot, tree[1]) if kind == "step" else slot  # The arguments of each method have habits of their own.
     start = trees.first_child(tree)
     members = tree[start:]
     uniform = kind in trees.COLLECTIONS and kind != "tuple"

@@ -67,9 +67,9 @@ class Judge:
         self._mends: dict[str, tuple[Mended, Judge] | None] = {}
 
     def decide(self, case: Case, levers: Levers = Levers()) -> Finding:  # noqa: B008 - frozen
-        if failure := self.subject.load_failure():
+        if failure := self.subject.load_failure(case.candidates):
             return Finding(self._unloadable(failure), settled=True)
-        unmended = case.model_copy(update={"mend": None})
+        unmended = case.model_copy(update={"mend": None, "change_call": None})
         if self._latest is None or self._latest[:2] != (unmended, levers):
             if self._heard is None or not _has_same_samples(self._heard.hearing, case, levers):
                 self._heard = self._hear(Hearing(case, self.subject, levers))
@@ -112,7 +112,7 @@ class Judge:
 
         return Finding(
             result,
-            settled=bool(case.candidates) and _is_settled(heard, result),
+            settled=result.verdict == "skipped" or (bool(case.candidates) and _is_settled(heard, result)),
             led=hearing.leader is not None,
             promising=where([support.trial.view for support in hearing.supports]),
             too_large=where([trial.view for trial in hearing.trials if trial.is_inconclusive(hearing.entrants)]),
@@ -131,12 +131,14 @@ class Judge:
         if isinstance(choice, Doubt):
             split = diagnosis.split(hearing, choice.call, None)
             return self._place.but(verdict="abstained", reason=choice.reason, detail=choice.detail, split=split)
+        if effect := self.subject.effect_seen(hearing.given, of=choice):
+            return self._place.but(verdict="abstained", reason="unsafe-samples", detail=effect.detail)
         return self._place.but(verdict="selected", reason="witnesses-agree", **suggestion(hearing, choice))
 
 
 def _has_same_samples(hearing: Hearing, case: Case, levers: Levers) -> bool:
     def samples(of: Case) -> tuple[object, ...]:
-        return of.inputs, of.candidates, of.views, of.traits, of.rulings is None
+        return of.inputs, of.candidates, of.views, of.traits, of.changed_calls, of.rulings is None
 
     return hearing.levers == levers and samples(hearing.case) == samples(case)
 

@@ -62,6 +62,10 @@ def _down(step: Step, values: Arguments) -> list[Arguments] | None:
         return [values[: step.param] + values[step.param + 1 :]]
     if len(values) != 1:
         return None
+    if step.op == "last-call":
+        steps = values[0].members() if values[0].kind == "trace" else ()
+        ends_in_it = len(steps) > 1 and steps[-1].tree[1] == step.template
+        return [(collect("trace", steps[:-1]), *steps[-1].members())] if ends_in_it else None
     if step.op == "stream":
         return [(member,) for member in values[0].members()] if values[0].kind == "list" else None
     return [values[0].members()] if values[0].kind == "tuple" else None
@@ -73,6 +77,9 @@ def _up(step: Step, values: Arguments) -> Arguments | None:
         if measured >= len(values) or (count := length(values[measured])) is None:
             return None
         return (*values[: step.param], Value.of(count), *values[step.param :])
+    if step.op == "last-call":
+        last = Value.of(["step", step.template, *(value.tree for value in values[1:])])
+        return (collect("trace", [*values[0].members(), last]),) if values and values[0].kind == "trace" else None
     return (collect("list" if step.op == "stream" else "tuple", values),)
 
 

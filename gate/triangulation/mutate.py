@@ -40,6 +40,8 @@ def tidy(tree: Tree) -> Tree:
     if tree[0] == "dict":
         items = [member for member in members if kind_of(member) == "tuple" and len(member) == 3]
         members = list({trees.dump(item[1]): item for item in items}.values())
+    elif tree[0] == "trace":
+        members = [member for member in members if kind_of(member) == "step"]
     elif tree[0] in trees.UNORDERED:
         members = [member for _, member in sorted({trees.dump(member): member for member in members}.items())]
     return [*tree[:start], *members]
@@ -126,6 +128,8 @@ def variant(tree: Tree, peers: Sequence[Tree], constants: Sequence[float | str],
         options += ["", head, tail, head + tail[1:], head + dice.choice(letters) + tail, head + tail[:1] + tail]
         options += [dice.choice(words), head + dice.choice(words) + tail, tree.swapcase(), tree[::-1]]
         options += ["".join(dice.choices(letters, k=dice.randint(1, 6))), tree + dice.choice(alike_peers)]
+    elif kind == "trace":
+        options = _other_traces(tree, [step for peer in alike_peers for step in peer[2:]], dice)
     elif kind in _RESIZABLE:
         members, stock = tree[1:], [member for peer in alike_peers for member in peer[1:]]
         at = dice.randint(0, len(members))
@@ -135,6 +139,19 @@ def variant(tree: Tree, peers: Sequence[Tree], constants: Sequence[float | str],
             lists += [[*members[:at], dice.choice(stock), *members[at:]], dice.choices(stock, k=dice.randint(1, 6))]
         options += [[kind, *choice] for choice in (*lists, dice.sample(members, len(members)))]
     return dice.choice(options)
+
+
+def _other_traces(trace: Tree, steps: Sequence[Tree], dice: random.Random) -> list[Tree]:
+    """The trace with a step more or less. Its first step builds the object, and stays."""
+    at = dice.randint(2, max(2, len(trace)))
+    step, last = (dice.choices(choices, k=1) if choices else [] for choices in (steps, [*steps, *trace[2:]]))
+    return [
+        [*trace[:at], *step, *trace[at:]],
+        [*trace[:at], *trace[at - 1 : at], *trace[at:]] if at > 2 else trace,
+        [*trace[:at], *trace[at + 1 :]],
+        [*trace[:at], *last],
+        [*trace, *last],
+    ]
 
 
 def smaller(tree: Tree) -> Iterator[Tree]:
@@ -147,6 +164,8 @@ def smaller(tree: Tree) -> Iterator[Tree]:
             options = [with_number(part, n) for n in numbers if (abs(n), n < 0) < (abs(number), number < 0)]
         elif kind == "str" and part:
             options = [part[: len(part) // 2], *(part[:i] + part[i + 1 :] for i in range(min(len(part), 12)))]
+        elif kind == "trace":
+            options = [part[:i] + part[i + 1 :] for i in range(2, len(part))]
         elif kind in _RESIZABLE and len(part) > 1:
             options = [part[: (len(part) + 1) // 2], *(part[:i] + part[i + 1 :] for i in range(1, min(len(part), 12)))]
         yield from (tidy(replaced(tree, place, option)) for option in options)

@@ -6,18 +6,20 @@ import functools
 from collections.abc import Iterable, Sequence
 
 from gate.case import Case, Samples
+from gate.comparison.observation import effect_in
 from gate.environment.surroundings import Doctests
 from gate.errors import SourceError, UsageError
 from gate.sandbox.job import Mode, Program, Sandbox, Scene
-from gate.sandbox.outcome import Outcome
+from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments, Value, magnitude
 from gate.source import docstrings, samples, splice
 from gate.source.effects import Effect, Effects
 from gate.source.examples import examples_of
 from gate.source.functions import Function, find_function
-from gate.source.module import Definition, Module, bound_names, free_names
+from gate.source.module import Definition, Module, bound_names, free_names, last_name
 from gate.source.project import Project, Texts
 from gate.source.shape import behaviour
+from gate.source.shapes import shaped
 from gate.triangulation.calls import Routine, Runner
 from gate.triangulation.construction import computes_forward
 from gate.triangulation.echo import is_echo
@@ -32,7 +34,12 @@ def function_of(case: Case) -> Function:
         raise UsageError(f"case {case.id}: its source does not parse: {error}") from None
     if function is None:
         raise UsageError(f"case {case.id}: its source does not define {case.function}")
-    return function
+    return shaped(function, case.shape)
+
+
+def _own_package(case: Case) -> list[str]:
+    """A package's own modules are not the library of the same name: in `requests`, `requests.compat` does no I/O."""
+    return [case.module.partition("/")[0]] if "/" in case.module else []
 
 
 def texts(sources: Iterable[str]) -> list[Arguments]:
@@ -55,18 +62,21 @@ class Subject:
         self.scene: Scene = like.scene if like else Scene(case.module, case.files, case.surroundings)
         self._lack = functools.cache(functools.partial(find_lack, sandbox, self.function))
         self._base = case.base
+        self.runs_at_import = False
         self._hidden = frozenset(case.hidden)
         self._bare = splice.without_body(self.function)
         self._fixed = {*self.function.module.bindings, *(parameter.name for parameter in self.function.parameters)}
         plain = not (self.function.changes or self.function.is_generator or "|" in self.function.returns)
         self._returns = self.function.returns.partition("[")[0].lower() if plain else ""
-        self._effects = Effects(Project(Texts({})), tolerated={"print"})
+        self._effects = Effects(Project(Texts({})), tolerated={"print", *_own_package(case)})
         self._candidate = functools.cache(self._read_candidate)
         self._witness = functools.cache(self._read_witness)
 
     def bare(self, mode: Mode) -> Routine:
         """The module with neither the body nor a sample in it, for evaluating inputs and expected values."""
-        return self.runner.routine(Program(self.scene, self._bare, self.function.name, mode), patient=True)
+        return self.runner.routine(
+            Program(self.scene, self._bare, self.function.name, mode, shape=self.function.shape), patient=True
+        )
 
     def inputs(self, expressions: Iterable[str]) -> list[Arguments]:
         """The distinct inputs that evaluate, smallest first."""
@@ -76,14 +86,53 @@ class Subject:
     def values(self, expressions: Sequence[str]) -> list[Value | None]:
         return [outcome.value for outcome in self.runner.run(self.bare("example").ask(texts(expressions), 3))]
 
-    def load_failure(self) -> Outcome | None:
-        routine = self.bare("inputs")
+    def shown(self, scripts: Sequence[str]) -> list[str | None]:
+        """What some scripts show on the module without the body."""
+        outcomes = self.runner.run(self.bare("example").ask(texts(scripts), 3))
+        return [outcome.text.strip() if outcome.kind is Kind.VALUE else None for outcome in outcomes]
+
+    def _failure_of(self, routine: Routine) -> Outcome | None:
         self.runner.run(routine.ask(texts(["()"])))
         return routine.failure
 
+    def load_failure(self, candidates: Sequence[str] = ()) -> Outcome | None:
+        """Why the module does not load without the body.
+
+        If that is because it calls the function at import, the first sample with which it loads stands in for the
+        body. A witness still cannot call it. Until there are samples, that is no failure.
+        """
+        failure = self._failure_of(self.bare("inputs"))
+        if failure is None or not self._is_needed_at_import():
+            return failure
+        self.runs_at_import = True
+        for entrant in self.entrants(candidates):
+            program = dataclasses.replace(entrant.routine.program, mode="inputs", imports=(), changes=())
+            if self._failure_of(self.runner.routine(program, patient=True)) is None:
+                self._bare = program.source
+                self._witness.cache_clear()
+                return None
+        return failure if candidates else None
+
+    def _is_needed_at_import(self) -> bool:
+        if self.function.is_stub:
+            lines = (node for node in self.function.module.tree.body if not isinstance(node, Definition))
+            return any(last_name(part) == self.function.node.name for line in lines for part in ast.walk(line))
+        program = dataclasses.replace(self.body().routine.program, mode="inputs")
+        return self._failure_of(self.runner.routine(program, patient=True)) is None
+
+    def effect_seen(
+        self, calls: Sequence[Arguments], *, mode: Mode = "value", of: Entrant | None = None
+    ) -> Effect | None:
+        """Something outside its arguments that the body, or a sample, is seen to use on these calls."""
+        program = dataclasses.replace((of or self.body()).routine.program, mode=mode, guarded=True)
+        routine = Routine(program) if mode == "example" else self.runner.routine(program)
+        return next(filter(None, map(effect_in, self.runner.run(routine.ask(calls, 2)))), None)
+
     def _program(self, source: str, code: ast.AST, *, submitted: bool = False) -> Program:
         name, changes, imports = self.function.name, self.function.changes, samples.imported_modules(code)
-        return Program(self.scene, source, name, imports=imports, changes=changes, submitted=submitted)
+        return Program(
+            self.scene, source, name, imports=imports, changes=changes, submitted=submitted, shape=self.function.shape
+        )
 
     def body(self) -> Body:
         program = self._program(self.function.module.text, self.function.node, submitted=True)
@@ -101,9 +150,10 @@ class Subject:
         if self._base is None:
             return None
         try:
-            return find_function(Module(self.function.module.path, self._base.source), self.function.name)
+            found = find_function(Module(self.function.module.path, self._base.source), self.function.name)
         except SourceError:
             return None
+        return found and shaped(found, self.function.shape)
 
     @functools.cached_property
     def base_program(self) -> Program | None:

@@ -50,6 +50,8 @@ class Trial:
         self.lens = Lens(view.reshape, view.invert)
         self._levers = levers
         self._several_answers = several_answers
+        if any(step.op == "last-call" for step in view.reshape):  # Such a view speaks only of traces that end so.
+            inputs = [arguments for arguments in inputs if self.lens.points(arguments) is not None]
         inputs = inputs[: (len(inputs) + 1) // 2] if view.small else inputs
         self._inputs = [arguments for arguments in inputs if self.lens.points(arguments) is not None]
         self._misfits = [Truth.ANGELIC] * (len(inputs) - len(self._inputs))

@@ -19,6 +19,7 @@ import zoneinfo
 from collections.abc import Callable, Container
 from typing import Any
 
+from .traces import as_history
 from .trees import RECORDS, Tree
 
 
@@ -67,6 +68,8 @@ class Decoder:
         if type(tree) is not list:
             return tree
         tag = tree[0]
+        if tag == "trace":
+            return as_history(tree, self.decode)
         if tag in _COLLECTIONS:
             return _COLLECTIONS[tag]([self.decode(member) for member in tree[1:]])
         if tag in _ATOMS:

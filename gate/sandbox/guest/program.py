@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import dis
+import functools
 import inspect
 import itertools
 import json
@@ -13,7 +14,9 @@ import types
 from collections.abc import Iterator
 from typing import Any
 
+from . import observe, traces
 from .decode import Decoder
+from .effects import Guard
 from .encode import ITERATOR_ITEMS, Encoder, Unencodable
 from .loader import MemoryImporter, find, load
 from .reach import Recorder
@@ -78,22 +81,37 @@ class Program:
         self._scratch = dict(self._namespace)
         self._decode = Decoder(self._namespace, self._own_modules).decode
         self._changes = job["changes"]
-        self._function = find(module, job["entry"])
-        self._parameters = list(inspect.signature(self._function).parameters.values())
-        self._positional = all(p.kind is not p.KEYWORD_ONLY for p in self._parameters)
+        self._shape = job["shape"]
+        self._stage = stage
+        if job["mode"] != "observe":
+            self._function = find(module, job["entry"])
+            self._parameters = list(inspect.signature(self._function).parameters.values())
+            self._positional = self._shape != "packed" and all(p.kind is not p.KEYWORD_ONLY for p in self._parameters)
+
+    @functools.cached_property
+    def guard(self) -> Guard:
+        return Guard(self._stage.code, (observe.FILENAME,), (self._stage.packages, *self._stage.data_folders()))
+
+    @functools.cached_property
+    def _observer(self) -> observe.Observer:
+        is_deliberate = functools.partial(_is_deliberate, stage=self._stage)
+        return observe.Observer(self._namespace, self._own_modules, self.guard, is_deliberate)
 
     def _encode(self, value: Any) -> Tree:
         return Encoder(self._own_modules).encode(value)
 
     def _apply(self, trees: list[Tree]) -> tuple[Any, list[Any]]:
-        if self._positional and _LEFT_OUT not in trees:
+        if self._shape == "traced":
+            result, arguments = traces.play(trees[0], self._decode, self._namespace), []
+        elif self._positional and _LEFT_OUT not in trees:
             arguments = [self._decode(tree) for tree in trees]
             result = self._function(*arguments)
         else:
             pairs = list(zip(self._parameters, trees, strict=False))
             arguments = [p.default if tree == _LEFT_OUT else self._decode(tree) for p, tree in pairs]
-            named = {p.name: a for (p, _), a in zip(pairs, arguments, strict=True) if p.kind is p.KEYWORD_ONLY}
-            result = self._function(*arguments[: len(arguments) - len(named)], **named)
+            bound = inspect.signature(self._function).bind_partial()
+            bound.arguments.update({p.name: argument for (p, _), argument in zip(pairs, arguments, strict=True)})
+            result = self._function(*bound.args, **bound.kwargs)
         if isinstance(result, types.CoroutineType | types.AsyncGeneratorType):
             import asyncio
 
@@ -137,11 +155,22 @@ class Program:
         """Run a witness that yields pairs of a result and the arguments that give it."""
         found = []
         for result, arguments in itertools.islice(self._function(), MAX_CASES):
-            if type(arguments) is not tuple:
-                raise TypeError("the arguments must be a tuple")
             with contextlib.suppress(Unencodable):
-                found.append(self._encode((result, arguments)))
+                if type(arguments) is str:
+                    found.append(["tuple", self._encode(result), ["tuple", traces.read(arguments, self._argument)]])
+                elif type(arguments) is tuple:
+                    found.append(self._encode((result, arguments)))
+                else:
+                    raise TypeError("the arguments must be a tuple, or the text of a trace")
         return ["value", ["list", *found], False]
+
+    def observe(self, call: list[Any]) -> list[Any]:
+        """Run a script. A second member of the call asks for the result alone, as a reader would see it."""
+        self._recorder.clear()
+        seen = self._observer.observe(call[0], final=len(call) > 1)
+        seen["branches"] = sorted(self._recorder.branches)
+        seen["constants"] = [value for values in self._recorder.operands.values() for value in values][:20]
+        return ["value", json.dumps(seen), False]
 
     def set(self, trees: list[Tree]) -> list[Any]:
         result, _ = self._apply(trees)
@@ -164,7 +193,9 @@ class Program:
         return ["set", whole and not floats, [members[key] for key in shown], " ".join(map(digest, keys))]
 
     def inputs(self, call: list[str]) -> list[Any]:
-        """Evaluate an argument tuple, filling in defaults."""
+        """Evaluate an argument tuple, filling in defaults, or read a trace."""
+        if self._shape == "traced":
+            return ["value", ["tuple", traces.read(call[0], self._argument)], False]
         node = ast.parse(call[0].strip(), mode="eval").body
         if isinstance(node, ast.Tuple) and not any(isinstance(item, ast.Starred) for item in node.elts):
             trees = [self._argument(ast.get_source_segment(call[0].strip(), item) or "") for item in node.elts]
@@ -173,6 +204,12 @@ class Program:
             if type(arguments) is not tuple:
                 raise TypeError("an input must be a tuple of arguments")
             trees = [self._encode(argument) for argument in arguments]
+        if self._shape == "packed":
+            return [
+                "value",
+                ["tuple", *trees, *(self._default(p.default) for p in self._parameters[len(trees) :])],
+                False,
+            ]
         if any(p.kind is p.VAR_POSITIONAL for p in self._parameters):
             return ["value", ["tuple", *trees], False]
         parameters = [p for p in self._parameters if p.kind is not p.VAR_KEYWORD]
@@ -230,12 +267,15 @@ def run(payload: bytes, stage: Stage, seconds: float, speed: float, descriptor: 
     _allow(LOAD_SECONDS * speed)
     watch = Watch(stage) if job["watched"] else None
     try:
-        perform = getattr(Program(job, stage), job["mode"])
+        program = Program(job, stage)
+        perform = getattr(program, job["mode"])
     except BaseException as error:
         emit(dump(["unloadable", *_describe(error)]))
         return
     if watch:
         perform = watch.around(perform)
+    elif job["guarded"]:
+        perform = program.guard.around(perform)
     written = emit(dump(watch.loaded() if watch else ["ready"]))
     deadline = time.monotonic() + BATCH_SECONDS
     for call in job["calls"]:

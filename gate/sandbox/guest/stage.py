@@ -44,6 +44,10 @@ class Stage:
         """Where the module at an import path seems to lie. It is there only if the code looks for files."""
         return self._root / str(self._surroundings.get("places", {}).get(path, path))
 
+    def data_folders(self) -> tuple[str, ...]:
+        """Where the repository's packages lie, with their data files."""
+        return tuple({str(self.file(path).parent) + "/" for path in self.code if "/" in path})
+
     def enter(self) -> None:
         if self.packages:
             self._add_packages()

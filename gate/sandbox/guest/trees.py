@@ -10,7 +10,7 @@
     ["array", dtype, shape, *elements]
 
 Only inputs may hold ["expression", source], for a value with no encoding such as a lambda, and ["default", ""], for
-an argument that is left out.
+an argument that is left out, and ["trace", *steps], which `traces.py` describes.
 """
 
 import base64
@@ -34,8 +34,9 @@ ATOMS = frozenset(
     | {"date", "time", "datetime", "timedelta", "uuid", "path", "purepath"}
 )
 INPUT_ATOMS = frozenset({"expression", "default"})
+INPUT_TAGS = INPUT_ATOMS | {"trace", "step"}
 UNORDERED = frozenset({"set", "frozenset", "dict"})
-COLLECTIONS = UNORDERED | {"list", "tuple", "deque", "iterator", "endless"}
+COLLECTIONS = UNORDERED | {"list", "tuple", "deque", "iterator", "endless", "trace"}
 RECORDS = frozenset({"record", "namedtuple", "object"})
 
 _EQUAL_KINDS = {"frozenset": "set", "iterator": "list", "bytearray": "bytes", "purepath": "path"}
@@ -53,7 +54,7 @@ def first_child(tree: Tree) -> int:
         return 1
     if tag in RECORDS or tag == "array":
         return 3
-    return 2 if tag == "subclass" else len(tree)
+    return 2 if tag in ("subclass", "step") else len(tree)
 
 
 def canonical(tree: Tree) -> Tree:
@@ -74,6 +75,8 @@ def canonical(tree: Tree) -> Tree:
         return [tag, tree[1], [name for name, _ in fields], *(canonical(value) for _, value in fields)]
     if tag == "array":
         return [tag, "", tree[2], *map(canonical, tree[3:])]
+    if tag == "step":
+        return [tag, tree[1], *map(canonical, tree[2:])]
     if tag == "subclass":
         return canonical(tree[2])
     return tree if tag == "enum" else _canonical_atom(tag, tree[1])
