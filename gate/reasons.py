@@ -55,6 +55,11 @@ REASONS = {
         "abstained", "The body differs from the samples, and the rulings on that do not all say the same.", _EXAMPLE
     ),
     "rulings-vetoed": Reason("abstained", "The rulings go against the body, but witnesses bear it out.", _EXAMPLE),
+    "newly-fails": Reason(
+        "abstained",
+        "The body now fails by accident on a call that it used to answer. The docstring does not settle that call.",
+        "If the call is a mistake, refuse it with a `raise`. Otherwise restore the result.",
+    ),
     "no-rulings": Reason(
         "abstained",
         "The case file lacks the rulings on a call where the body differs from the samples.",

@@ -29,12 +29,15 @@ def with_blame(subject: Subject, disputes: Sequence[Dispute]) -> list[Dispute]:
     calls = {dispute.call: as_before(dispute.call, subject.function, before) for dispute in disputes}
     subject.runner.run(base.routine.ask([call for call in calls.values() if call is not None], BODY_PATIENCE))
 
-    def is_older(dispute: Dispute) -> bool:
-        call = calls[dispute.call]
+    def blamed(dispute: Dispute) -> Dispute:
+        call, actual = calls[dispute.call], dispute.actual
         earlier = None if call is None else base.routine.known.get(call)
-        return earlier is not None and same_behaviour(earlier, dispute.actual)
+        if earlier is None:
+            return dispute
+        newly_fails = earlier.value is not None and bool(actual.errors) and not actual.deliberate
+        return replace(dispute, older=same_behaviour(earlier, actual), newly_fails=newly_fails)
 
-    return [replace(dispute, older=is_older(dispute)) for dispute in disputes]
+    return list(map(blamed, disputes))
 
 
 def against_the_base(subject: Subject, body: Body, inputs: Sequence[Input]) -> Task[list[Dispute]]:

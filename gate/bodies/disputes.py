@@ -45,6 +45,7 @@ class Dispute:
         sample: One sample that did so.
         written: A model or the author wrote the call, so it looks like one that a caller would make.
         older: The body did the same before the change, under the same docstring.
+        newly_fails: The body fails by accident where it gave a result before the change.
         branches: The branches of the body that the call reaches.
         flaw: Why what was seen cannot refute, whatever the docstring says: for one, `too-slow` for a mere timeout.
         lack: What the sandbox lacks, if that may be the cause.
@@ -56,6 +57,7 @@ class Dispute:
     sample: Entrant
     written: bool = False
     older: bool = False
+    newly_fails: bool = False
     branches: frozenset[int] = frozenset()
     flaw: str | None = None
     lack: str | None = None

@@ -66,6 +66,7 @@ def decide(examination: Examination, rulings: Rulings, docstring: str, fallback:
         _by_witnesses(dispute, examination) if rulings is None else _by_rulings(dispute, rulings, docstring)
         for dispute in examination.disputes
     ]
+    standings = [_among_its_like(standing, standings) for standing in standings]
     faults = sorted((s for s in standings if s.state == "refutes"), key=_readability)
     waiting = [s.dispute for s in standings if s.state == "waiting"]
     doubts = [s for s in standings if s.state == "doubt"]
@@ -106,6 +107,8 @@ def _by_rulings(dispute: Dispute, rulings: Mapping[str, Sequence[Ruling]], docst
     leans = [lean for lean, _ in counted]
     if not leans:
         return Standing(dispute, "doubt", "rulings-unclear")
+    if dispute.newly_fails and set(leans) <= {"invalid", "open"} and picking.oddness(dispute) < picking.DOUBTFUL:
+        return Standing(dispute, "doubt", "newly-fails")
     if set(leans) == {"invalid"}:
         return Standing(dispute, "invalid")
     if "samples" in leans or "neither" in leans or runs_on(dispute.actual):
@@ -120,6 +123,20 @@ def _by_rulings(dispute: Dispute, rulings: Mapping[str, Sequence[Ruling]], docst
         return Standing(dispute, "open" if "open" in leans else "invalid")
     # The rulings side with the body. They cannot outrank witnesses that contradict it.
     return Standing(dispute, "doubt", "outvoted") if _is_contradicted(dispute) else Standing(dispute, "cleared")
+
+
+def _among_its_like(standing: Standing, standings: Sequence[Standing]) -> Standing:
+    """A call that was searched for does not refute if most calls like it were ruled open.
+
+    With `' 4s'` and `' 45s'` ruled open, a ruling against accepting `'1d\\n'` is only the harshest of several.
+    """
+    dispute = standing.dispute
+    if standing.state != "refutes" or dispute.entry.given:
+        return standing
+    kind = picking.sort_of(dispute), dispute.branches
+    states = [s.state for s in standings if (picking.sort_of(s.dispute), s.dispute.branches) == kind]
+    is_outnumbered = states.count("open") > states.count("refutes")
+    return Standing(dispute, "doubt", "rulings-unclear") if is_outnumbered else standing
 
 
 def _by_witnesses(dispute: Dispute, examination: Examination) -> Standing:

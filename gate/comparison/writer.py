@@ -2,7 +2,6 @@
 
 import ast
 import random
-from collections.abc import Iterator
 
 from gate.comparison.literals import Literals
 from gate.comparison.scripts import SCRIPT_CHARS, Script, expression, joined
@@ -175,31 +174,3 @@ def _called(call: ast.Call) -> str:
 def _arguments(text: str) -> list[str]:
     call = expression(f"f({text})")
     return [ast.unparse(node) for node in call.args] if isinstance(call, ast.Call) else []
-
-
-def simpler(script: Script) -> Iterator[Script]:
-    """The script with one statement, one argument or one part of a literal less."""
-    statements = script.statements()
-
-    def current(kept: list[ast.stmt] = statements) -> Script:
-        return Script(joined(kept), script.guessed)
-
-    for index in range(len(statements) - 1):
-        yield current(statements[:index] + statements[index + 1 :])
-    for node in _nodes(statements):
-        for field in ("keywords", "elts"):
-            members = getattr(node, field, [])
-            for index in range(min(len(members), 8)):
-                setattr(node, field, members[:index] + members[index + 1 :])
-                yield current()
-                setattr(node, field, members)
-        if isinstance(node, ast.Dict):
-            keys, values = node.keys, node.values
-            for index in range(min(len(keys), 8)):
-                node.keys, node.values = keys[:index] + keys[index + 1 :], values[:index] + values[index + 1 :]
-                yield current()
-            node.keys, node.values = keys, values
-        elif isinstance(node, ast.Constant) and isinstance(value := node.value, str | bytes) and len(value) > 12:
-            for node.value in (value[: len(value) // 2], value[len(value) // 2 :], value[:-4], value[4:]):
-                yield current()
-            node.value = value

@@ -104,10 +104,16 @@ def was_checked(result: Result) -> bool:
     return result.verdict not in ("skipped", "error") and result.reason != "sandbox-limit"
 
 
+def was_compared(result: Result) -> bool:
+    return bool(result.change or (result.comparison and result.comparison.calls))
+
+
 def headline(report: Report) -> str:
     line = f"gate {OUTCOMES[report.status]}: {tally(report)}"
-    if functions := [result for result in report.results if result.function]:
-        line += f" ({sum(map(was_checked, functions)):,} of {counted(len(functions), 'function')} checked)"
+    if functions := [result for result in report.results if result.function and result.reason != "no-change-seen"]:
+        counts = f"{sum(map(was_checked, functions)):,} of {counted(len(functions), 'function')} checked"
+        compared = sum(was_compared(result) and not was_checked(result) for result in functions)
+        line += f" ({counts}, {compared:,} only compared with the base)" if compared else f" ({counts})"
     if report.status == 0 and any(r.verdict == "refuted" and r.reason != "older-fault" for r in report.results):
         line += ". By default, this would have blocked"
     return line

@@ -60,8 +60,6 @@ class Client:
     """Sends only the model, the messages and a token cap: servers disagree on every other parameter."""
 
     def __init__(self, endpoint: Endpoint, settings: Settings, budget: Budget) -> None:
-        if endpoint.api_key is None and endpoint.base_url is None:
-            raise ModelError("no API key: set the api-key input or OPENAI_API_KEY", "no-key")
         self._endpoint = endpoint
         self._settings = settings
         self._budget = budget

@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from typing import TYPE_CHECKING, Protocol
 
 from gate import limits
+from gate.errors import ModelError
 from gate.sampling.budget import Budget
 from gate.sampling.cache import Cache
 from gate.sampling.prompts import Prompt
@@ -108,6 +109,8 @@ class LiveModel:
         return future
 
     def _connect(self) -> "Client":
+        if self._endpoint.api_key is None and self._endpoint.base_url is None:
+            raise ModelError("no API key: set the api-key input or OPENAI_API_KEY", "no-key")
         if self._client is None:
             from gate.sampling.client import Client  # The SDK takes half a second to import.
 

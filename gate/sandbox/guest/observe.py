@@ -70,8 +70,8 @@ class Observer:
         *before, last = ast.parse(script).body
         seen["early"] = True
         exec(compile(ast.Module(before, []), FILENAME, "exec"), scope)
+        seen["early"] = False
         if not isinstance(last, ast.Expr):
-            seen["early"] = False
             return exec(compile(ast.Module([last], []), FILENAME, "exec"), scope)
         node = last.value
         for index, argument in enumerate(node.args if isinstance(node, ast.Call) else ()):
@@ -79,7 +79,6 @@ class Observer:
                 name = f"_{index}"
                 watched[name] = scope[name] = eval(compile(ast.Expression(argument), FILENAME, "eval"), scope)
                 node.args[index] = ast.copy_location(ast.Name(name, ast.Load()), argument)
-        seen["early"] = False
         return self._finished(eval(compile(ast.Expression(node), FILENAME, "eval"), scope), seen)
 
     def _finished(self, result: Any, seen: dict[str, Any]) -> Any:
