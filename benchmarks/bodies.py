@@ -122,6 +122,9 @@ def checkout(version: Version, root: Path) -> Path:
     if version.clone:
         export(version.clone, version.commit, root)
     (root / version.path).write_text(version.other or version.text)
+    (root / ".github").mkdir(exist_ok=True)
+    (root / ".github/gate.yml").write_text("requirements: nothing.txt\nmax-callers: 0\n")  # The image has it all.
+    (root / "nothing.txt").write_text("")
     commit_all(root)
     (root / version.path).write_text(version.text)
     return root

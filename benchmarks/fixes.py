@@ -8,6 +8,7 @@ OPENAI_BASE_URL. `--crosshair` gives `crosshair diffbehavior` the time that gate
 """
 
 import argparse
+import contextlib
 import io
 import json
 import os
@@ -23,13 +24,24 @@ from pathlib import Path
 
 from benchmarks.common import IMAGE
 from benchmarks.repositories import clone_of, commit_all, export, git
-from gate import api
-from gate.source.checkout import Folder
+from gate.pipeline import Pipeline
+from gate.policy import Policy
+from gate.sampling.budget import Budget
+from gate.sampling.cache import Cache
+from gate.sampling.model import LiveModel
+from gate.sandbox.pool import Pool
+from gate.settings import Endpoint, Settings
+from gate.source.changes import changed_functions
+from gate.source.checkout import Commit, Folder
 from gate.source.project import Project
+from gate.wiring import open_sandbox
 
 # Prints what a script gives in a module's namespace. It shares no code with gate.
 PLAIN_RUN = """
-import ast, importlib, re, sys
+import ast, importlib.metadata, re, sys
+from unittest.mock import Mock
+importlib.metadata.version = sys.modules["pkg_resources"] = Mock()  # The package is not installed.
+sys.modules[sys.argv[1].partition(".")[0] + "._version"] = Mock(__version__="0")
 space = dict(vars(importlib.import_module(sys.argv[1])))
 tree = ast.parse(sys.argv[2])
 last = tree.body.pop().value if isinstance(tree.body[-1], ast.Expr) else ast.Constant(None, lineno=1, col_offset=0)
@@ -86,7 +98,7 @@ def module_of(pull: Pull, root: Path) -> str:
 
 
 def differs_outside(pull: Pull, root: Path, call: str) -> bool:
-    one = 'timeout 20 python -c "$1" "$2" "$3"'
+    one = 'timeout 15 python -c "$1" "$2" "$3"; [ $? = 124 ] && echo endless'
     shell = f'{one}; echo ==other==; cp base.py "$4"; rm -rf "$(dirname "$4")/__pycache__"; {one}'
     output = in_container(IMAGE, pull, root, shell, PLAIN_RUN, module_of(pull, root), call, pull.path)
     after, _, before = output.partition("==other==\n")
@@ -101,13 +113,16 @@ def crosshair_finds(pull: Pull, root: Path, image: str, seconds: float) -> bool:
     return "Given:" in in_container(image, pull, root, shell, *names)
 
 
-def check(pull: Pull, root: Path, options: argparse.Namespace) -> dict:
-    settings = {"image": IMAGE, "samples": 4, "send-code": bool(options.model), "max-callers": options.callers}
-    url = os.environ["OPENAI_BASE_URL"] if options.model else None
-    start = time.monotonic()
-    with tempfile.TemporaryDirectory() as cache:
-        key = uuid.uuid4().hex if url else ""
-        report = api.check([root], base="HEAD", settings=settings, base_url=url, api_key=key, cache=cache)
+def check(pull: Pull, root: Path, options: argparse.Namespace, sandbox: Pool) -> dict:
+    """As `gate check --base HEAD` does, but in containers that are already running, with nothing installed."""
+    settings = Settings.model_validate({"samples": 4, "send-code": bool(options.model), **options.settings})
+    endpoint = Endpoint(os.environ["OPENAI_BASE_URL"], uuid.uuid4().hex) if options.model else Endpoint(None, None)
+    start, policy, budget = time.monotonic(), Policy(settings), Budget(settings)
+    project, base = Project(Folder(root)), Commit(root, "HEAD")
+    selection = changed_functions(base.changes(Folder(root)), base, project, policy.in_scope)
+    with contextlib.closing(LiveModel(endpoint, settings, budget, Cache(None))) as model:
+        results = Pipeline(settings, policy, sandbox, model, budget, options.out / pull.name).run(selection, project)
+    report = policy.report(results, budget.usage())
     own = [r for r in report.results if r.path == pull.path and r.function == pull.function]
     row = {"name": pull.name, "seconds": time.monotonic() - start, "requests": report.usage.requests}
     row["result"] = own[-1].model_dump(mode="json") if own else {"reason": "not-selected"}
@@ -118,7 +133,7 @@ def check(pull: Pull, root: Path, options: argparse.Namespace) -> dict:
     return row
 
 
-def run(pull: Pull, options: argparse.Namespace) -> None:
+def run(pull: Pull, options: argparse.Namespace, sandbox: Pool) -> None:
     path = options.out / f"{pull.name}.json"
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
@@ -127,7 +142,7 @@ def run(pull: Pull, options: argparse.Namespace) -> None:
             row = json.loads(path.read_text())
             row["crosshair"] = crosshair_finds(pull, root, options.crosshair, row["seconds"])
         else:
-            row = check(pull, root, options)
+            row = check(pull, root, options, sandbox)
     path.write_text(json.dumps(row))
 
 
@@ -166,14 +181,11 @@ def main() -> None:
     parser.add_argument("--undone", action="store_true")
     parser.add_argument("--model", type=int, metavar="COUNT")
     parser.add_argument("--crosshair", metavar="IMAGE")
-    parser.add_argument("--callers", type=int, default=10)
+    parser.add_argument("--settings", type=json.loads, default={}, help="keys of gate.yml, as JSON")
     parser.add_argument("--at-once", type=int, default=2)
     parser.add_argument("--only", nargs="*", help="run these alone, and keep the other rows")
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
-    if not options.model:
-        for name in ("OPENAI_BASE_URL", "OPENAI_API_KEY"):
-            os.environ.pop(name, None)
     rows = [json.loads(line) for line in options.commits.read_text().splitlines()]
     rows = [row for row in rows if row["tested"] or not (options.undone or options.model)]
     if options.model:
@@ -189,10 +201,9 @@ def main() -> None:
         )
         for r in rows
     ]
-    with ThreadPoolExecutor(options.at_once) as threads:
-        list(
-            threads.map(lambda p: run(p, options), (p for p in pulls if options.only is None or p.name in options.only))
-        )
+    chosen = [pull for pull in pulls if options.only is None or pull.name in options.only]
+    with open_sandbox("docker", IMAGE) as sandbox, ThreadPoolExecutor(options.at_once) as threads:
+        list(threads.map(lambda pull: run(pull, options, sandbox), chosen))
     paths = (options.out / f"{pull.name}.json" for pull in pulls)
     summarise([json.loads(path.read_text()) for path in paths if path.exists()])
 

@@ -68,7 +68,7 @@ class Comparison(_Data):
     Attributes:
         calls: The calls on which both were run and could be compared.
         changed_lines: The lines that the change removes or adds.
-        compared_lines: Those of them that such a call reached.
+        compared_lines: Those of them whose every changed branch such a call reached.
         reached_lines: Those that any call reached, one that read the clock or a file included.
         obstacle: Why there is no call.
     """

@@ -70,6 +70,17 @@ class TestDisputes:
         assert PAGES.check(model, RIGHT).verdict == "corroborated"
         assert PAGES.report.usage.requests == 10
 
+    def test_new_accident_on_a_call_that_is_ruled_out_is_not_vouched_for(self, model):
+        script = {"ruling": always("invalid")}
+        result = PAGES.check(model, RIGHT + " * items // items", before=PAGES.source(RIGHT), script=script)
+        assert outcome(result) == ("abstained", "newly-fails")
+
+    def test_lone_ruling_among_open_ones_does_not_refute(self, model):
+        harsh = ruler(lambda call, *sides: TRUTH(call, *sides) if call == "pages(7001, 3)" else "open")
+        script = {"challenge": ["pages(7001, 3)\npages(7002, 3)\npages(7003, 3)"], "ruling": harsh}
+        result = PAGES.check(model, RIGHT + " + (items % 7000 < items - 6999)", script=script, send_code=True)
+        assert outcome(result) == ("abstained", "rulings-unclear")
+
     def test_unexpected_exception(self, model):
         example = NO_INVERSE.check(model, RIGHT + " * items // items").counterexample
         assert (example.call, example.actual[:24]) == ("pages(0, 1)", "raises ZeroDivisionError")

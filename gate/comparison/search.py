@@ -59,6 +59,7 @@ class Search:
         self._parents: dict[object, list[_Parent]] = {}
         self._agreeing: list[Script] = []
         self._differences: list[Difference] = []
+        self._endless: list[Script] = []
         self._unconfirmed: set[str] = set()
         self._calls = 0
         self._reached: tuple[set[int], set[int]] = set(), set()
@@ -70,11 +71,11 @@ class Search:
     def run(self) -> None:
         self.try_written([*self._harvested, *(self._writer.fresh() for _ in range(SCRIPTS_IN_A_ROUND))])
         for turn in range(1, ROUNDS_IF_UNREACHED):
-            enough = turn >= ROUNDS and not self._unreached(self._compared)
+            enough = turn >= ROUNDS and self.summary().is_complete
             if self.change or self._sides.is_spent or enough:
-                return
+                break
             self._vary()
-        self._settle(slight_too=True)
+        self._finish()
 
     @property
     def can_run(self) -> bool:
@@ -90,6 +91,13 @@ class Search:
         self.try_written(scripts)
         if scripts and not self.change and not self._sides.is_spent:
             self.try_written(self._writer.varied(self._dice.choice(scripts)) for _ in range(SCRIPTS_IN_A_ROUND))
+        self._finish()
+
+    def _finish(self) -> None:
+        """Fall back on a call that one version does not finish, and then on a difference in a message alone."""
+        if self._endless and not self.change:
+            self.change = self._sides.confirm_endless(min(self._endless, key=lambda each: (len(each.text), each.text)))
+        self._endless.clear()
         self._settle(slight_too=True)
 
     def _vary(self) -> None:
@@ -106,6 +114,8 @@ class Search:
         for script, (before, after) in zip(fresh, self._sides.observe(fresh), strict=True):
             if before is not None and after is not None:
                 self._learn(script, before, after)
+            elif (seen := before or after) and seen.branches and self._sides.ran_out_on_one_side(script):
+                self._endless.append(script)
 
     def _learn(self, script: Script, before: Observation, after: Observation) -> None:
         if not (before.branches or after.branches):
@@ -187,17 +197,12 @@ class Search:
             found = min(smaller, key=lambda each: each.order)
         return found
 
-    def _unreached(self, reached: tuple[set[int], set[int]]) -> int:
-        sides = self._sides.before, self._sides.after
-        return sum(len(side.changed_lines - side.lines_of(own)) for side, own in zip(sides, reached, strict=True))
-
     def summary(self) -> Comparison:
-        sides = self._sides.before, self._sides.after
-        total = sum(len(side.changed_lines) for side in sides)
+        before, after = self._sides.before, self._sides.after
         return Comparison(
             calls=self._calls,
-            changed_lines=total,
-            compared_lines=total - self._unreached(self._compared),
-            reached_lines=total - self._unreached(self._reached),
+            changed_lines=len(before.changed_lines) + len(after.changed_lines),
+            compared_lines=before.covered(self._compared[0]) + after.covered(self._compared[1]),
+            reached_lines=before.touched(self._reached[0]) + after.touched(self._reached[1]),
             obstacle=self._sides.failure or (self.effect.detail if self.effect and not self._calls else None),
         )

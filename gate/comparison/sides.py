@@ -10,14 +10,16 @@ from gate.comparison.observation import Observation, difference
 from gate.comparison.scripts import Script
 from gate.result import Change
 from gate.sandbox.job import Program, Sandbox, Scene
+from gate.sandbox.outcome import TIMEOUT
 from gate.sandbox.values import Value
 from gate.source.branches import Branch, instrument
 from gate.source.functions import Function
-from gate.triangulation.calls import Routine, Runner
+from gate.triangulation.calls import AMPLE_SECONDS, Routine, Runner
 from gate.triangulation.contrast import contrast
 
 TIMEOUTS_IN_A_ROUND = 3
 SHOWN_CHARS = 160
+ENDLESS = f"does not finish in {AMPLE_SECONDS:g} s"
 
 Pair = tuple[Observation | None, Observation | None]
 
@@ -36,9 +38,13 @@ class Side:
     def changed_lines(self) -> set[int]:
         return {self.branches[index].line for index in self.changed}
 
-    def lines_of(self, reached: Collection[int]) -> set[int]:
-        """The changed lines among some branches."""
-        return {self.branches[index].line for index in self.changed.intersection(reached)}
+    def touched(self, reached: Collection[int]) -> int:
+        """How many changed lines have a changed branch among those reached."""
+        return len({self.branches[index].line for index in self.changed.intersection(reached)})
+
+    def covered(self, reached: Collection[int]) -> int:
+        """How many have all of them there. In `return 1 if rare else 0`, the `1` is a branch of its own."""
+        return len(self.changed_lines - {self.branches[index].line for index in self.changed.difference(reached)})
 
 
 def _header(function: Function) -> list[str]:
@@ -91,6 +97,11 @@ class Sides:
         rows = self._runner.all(side.hooked.ask(calls, TIMEOUTS_IN_A_ROUND) for side in (self.before, self.after))
         return [(Observation.of(one), Observation.of(other)) for one, other in zip(*rows, strict=True)]
 
+    def ran_out_on_one_side(self, script: Script) -> bool:
+        call = (Value.of(script.text),)
+        outcomes = [side.hooked.known.get(call) for side in (self.before, self.after)]
+        return all(outcomes) and outcomes.count(TIMEOUT) == 1
+
     def confirm(self, script: Script) -> Change | None:
         """The change that a script shows on the code as it is written, in a process of its own, twice over."""
         calls = [(Value.of(script.text), Value.of(turn)) for turn in (1, 2)]
@@ -105,3 +116,15 @@ class Sides:
             return None
         texts = contrast(before.text, after.text, SHOWN_CHARS)
         return Change(call=script.text, before=texts[0], after=texts[1])
+
+    def confirm_endless(self, script: Script) -> Change | None:
+        """The change that a script shows if one version answers it at once, and the other not even in ample time."""
+        call = Value.of(script.text), Value.of(1)
+        texts = []
+        for side in (self.before, self.after):
+            outcome = self._runner.with_ample_time(side.plain, call)
+            seen = Observation.of(outcome)
+            if outcome is not TIMEOUT and (seen is None or seen.early or not seen.is_comparable):
+                return None
+            texts.append(seen.text[:SHOWN_CHARS] if seen else ENDLESS)
+        return Change(call=script.text, before=texts[0], after=texts[1]) if texts.count(ENDLESS) == 1 else None

@@ -9,12 +9,27 @@ from gate import api
 from tests.support.cases import define
 
 
+def write(path, text):
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    Path(path).write_text(textwrap.dedent(text))
+
+
 def commit(files):
     for path, text in files.items():
-        Path(path).write_text(text)
+        write(path, text)
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
     for command in (["init", "-q"], ["add", *files], [*identity, "commit", "-qm", "base", "--allow-empty"]):
         subprocess.run(["git", *command], check=True)
+
+
+def check_change(before, after, sandbox="local", **settings):
+    """The report on a change. Each side is the text of `m.py`, or the texts of several files by their paths."""
+    before, after = ({"m.py": side} if isinstance(side, str) else side for side in (before, after))
+    commit(before)
+    for path, text in after.items():
+        write(path, text)
+    settings = {"samples": 4, **{key.replace("_", "-"): value for key, value in settings.items()}}
+    return api.check(base="HEAD", settings=settings, sandbox=sandbox)
 
 
 @dataclass

@@ -10,12 +10,14 @@ from importlib import resources
 
 import yaml
 
-from gate.sampling import body_prompts, prompts, replies
+from gate.sampling import body_prompts, prompts, replies, traces
 from tests.support.server import Response, Server
 
 DEMO = yaml.safe_load((resources.files("gate.demo") / "replies.yaml").read_text("utf-8"))
-_PURPOSES = {prompts.CANDIDATE: "candidate", prompts.INPUTS: "inputs", prompts.PLAN: "plan"}
-_PURPOSES |= {getattr(body_prompts, name.upper()): name for name in ("ruling", "challenge", "mend", "review")}
+_PURPOSES = {prompts.CANDIDATE: "candidate", prompts.INPUTS: "inputs", prompts.PLAN: "plan", traces.TRACES: "inputs"}
+_PURPOSES |= {
+    getattr(body_prompts, name.upper()): name for name in ("ruling", "challenge", "mend", "review", "contrast")
+}
 TRUTHS = {"page_count": lambda items, size: -(-items // size)}
 
 
