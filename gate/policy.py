@@ -13,7 +13,7 @@ from gate.settings import PATH, FailOn, Settings
 PASSED, BLOCKED, BAD_SETTINGS, COULD_NOT_CHECK = 0, 1, 2, 3
 TESTS = ("test/", "tests/", "test_*.py", "*_test.py", "tests.py", "conftest.py")
 _STRICTNESS = get_args(FailOn)
-_NOTHING_TO_VERIFY = frozenset({"interface", "skip-comment", "more-callers"})
+_NOTHING_TO_VERIFY = frozenset({"interface", "skip-comment", "more-callers", "never-parsed"})
 
 
 def _globs(patterns: Iterable[str]) -> GitIgnoreSpec:
