@@ -30,9 +30,10 @@ from benchmarks.repositories import clone_of, commit_all, export, git
 from gate.bodies.disputes import same_behaviour
 from gate.case import Case, load_case
 from gate.checking import brief_of
+from gate.running.workbench import Workbench
+from gate.sampling.asking import Asker
 from gate.sampling.budget import Budget
 from gate.sampling.cache import Cache
-from gate.sampling.counsel import Counsel
 from gate.sampling.model import LiveModel
 from gate.sandbox.pool import Pool
 from gate.settings import Endpoint, Settings
@@ -42,7 +43,6 @@ from gate.source.examples import argument_tuple
 from gate.source.functions import find_function
 from gate.source.module import Module, last_line, try_parse
 from gate.source.project import Project
-from gate.triangulation.subject import Subject
 from gate.wiring import open_sandbox
 
 
@@ -98,13 +98,13 @@ def humaneval_versions(tasks: Path, limit: int) -> Iterator[Version]:
 
 def versions_differ(case: Case, other: str, call: str, sandbox: Pool) -> bool:
     """Whether the other version behaves otherwise on a counterexample's call, or on the example that it is."""
-    subjects = [Subject(each, sandbox) for each in (case, case.model_copy(update={"source": other}))]
+    benches = [Workbench(each, sandbox) for each in (case, case.model_copy(update={"source": other}))]
     tree = try_parse(call)
     node = tree.body[0].value if tree and isinstance(tree.body[0], ast.Expr) else None
-    arguments = argument_tuple(node, subjects[0].function) if node else None
+    arguments = argument_tuple(node, benches[0].function) if node else None
     stored = [question.call_arguments() for question in case.rulings or () if question.call == call]
-    calls = stored[:1] or subjects[0].inputs([arguments] if arguments else [])
-    outcomes = [subject.runner.run(subject.body().routine.ask(calls)) for subject in subjects]
+    calls = stored[:1] or benches[0].inputs([arguments] if arguments else [])
+    outcomes = [bench.runner.run(bench.body().routine.ask(calls)) for bench in benches]
     return bool(calls) and not same_behaviour(outcomes[0][0], outcomes[1][0])
 
 
@@ -113,7 +113,7 @@ def plain_review(version: Version, root: Path, case: Case, url: str) -> bool | N
     function, budget = find_function(project.module(version.path), version.function), Budget(settings)
     with contextlib.closing(LiveModel(Endpoint(url, uuid.uuid4().hex), settings, budget, Cache(None))) as model:
         brief = brief_of(function, project, case.hidden)
-        return Counsel(brief, context.code_used_by(function, project), model, budget).review()
+        return Asker(brief, context.code_used_by(function, project), model, budget).review()
 
 
 def checkout(version: Version, root: Path) -> Path:

@@ -16,6 +16,7 @@ from benchmarks.common import IMAGE
 from gate import api
 from gate.case import Case
 from gate.environment.survey import Survey
+from gate.judge import Judge
 from gate.pipeline import empty_case
 from gate.result import Result
 from gate.sandbox.job import Scene
@@ -26,7 +27,6 @@ from gate.source.checkout import Folder
 from gate.source.examples import examples_of
 from gate.source.functions import find_function
 from gate.source.project import Project
-from gate.triangulation.judge import Judge
 from gate.wiring import repository_sandbox
 
 

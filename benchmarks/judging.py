@@ -10,13 +10,13 @@ from pathlib import Path
 
 from benchmarks.common import IMAGE, run_gate
 from gate.case import case_files, load_case
+from gate.judge import Judge
 from gate.pipeline import run_all
 from gate.result import Result
 from gate.sandbox.containers import DockerBackend
 from gate.sandbox.job import Job, Reply
 from gate.sandbox.local import LocalBackend
 from gate.sandbox.pool import Pool, cores
-from gate.triangulation.judge import Judge
 
 BASELINE_CALLS = 100
 

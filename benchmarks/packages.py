@@ -15,6 +15,8 @@ from benchmarks.common import IMAGE
 from gate import api
 from gate.case import FORMAT, Case
 from gate.result import Listing
+from gate.running.calls import Routine
+from gate.running.workbench import Workbench, texts
 from gate.sandbox.containers import DockerBackend
 from gate.sandbox.outcome import Kind
 from gate.sandbox.pool import Pool
@@ -22,8 +24,6 @@ from gate.sandbox.values import alike
 from gate.source.checkout import Folder
 from gate.source.outputs import shows
 from gate.source.project import Project
-from gate.triangulation.calls import Routine
-from gate.triangulation.subject import Subject, texts
 
 PACKAGES = ("humanize", "inflection", "packaging", "more_itertools", "boltons")
 
@@ -88,18 +88,18 @@ def failure(path: str, function: str, project: Project, pool: Pool) -> str | Non
     """Why a function does not reproduce its examples; empty if it does; `None` if it has none."""
     module = project.module(path)
     place = {"module": project.import_path(path), "files": project.imported_files(module)}
-    subject = Subject(Case(format=FORMAT, id="", source=module.text, function=function, **place), pool)
-    if not subject.examples:
+    bench = Workbench(Case(format=FORMAT, id="", source=module.text, function=function, **place), pool)
+    if not bench.examples:
         return None
-    owner, _, name = subject.function.name.rpartition(".")
+    owner, _, name = bench.function.name.rpartition(".")
     extra = ROUND_TRIP.replace("{owner}", owner or "__import__('sys').modules[__name__]").replace(
         "{name!r}", repr(name)
     )
-    program = dataclasses.replace(subject.body().routine.program, mode="example", extra=extra)
-    steps = [(*step, *texts([str(at)])[0]) for at, step in enumerate(texts(e.source for e in subject.examples))]
-    outcomes = subject.runner.run(Routine(program, patient=True).ask(steps))
-    values = subject.values([example.expected or "..." for example in subject.examples])
-    for example, expected, outcome in zip(subject.examples, values, outcomes, strict=True):
+    program = dataclasses.replace(bench.body().routine.program, mode="example", extra=extra)
+    steps = [(*step, *texts([str(at)])[0]) for at, step in enumerate(texts(e.source for e in bench.examples))]
+    outcomes = bench.runner.run(Routine(program, patient=True).ask(steps))
+    values = bench.values([example.expected or "..." for example in bench.examples])
+    for example, expected, outcome in zip(bench.examples, values, outcomes, strict=True):
         by_value = expected and outcome.value and alike(expected, outcome.value)
         shown = outcome.kind is Kind.VALUE and (by_value or not example.want or shows(example.want, outcome.text))
         if not (example.raises in outcome.errors if example.raises else shown):

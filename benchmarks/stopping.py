@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 from gate.case import FORMAT, Case
 from gate.checking import brief_of
+from gate.judge import Judge
 from gate.sampling.budget import Budget
 from gate.sampling.model import Unstored
 from gate.sampling.prompts import Prompt
@@ -18,7 +19,6 @@ from gate.sandbox.local import LocalBackend
 from gate.sandbox.pool import Pool
 from gate.settings import Settings
 from gate.source.project import Project, Texts
-from gate.triangulation.judge import Judge
 from tests.support.model import offset
 
 POOLS = 1000
@@ -52,7 +52,7 @@ class Simulated(Unstored):
 def outcome(judge: Judge, empty: Case, model: Simulated, *, early: bool) -> tuple[str, int]:
     """`right`, `wrong` or `none`, and the number of requests."""
     model.asked.clear()
-    sampler = Sampler(brief_of(judge.subject.function, Project(Texts({}))), model, SETTINGS, Budget(SETTINGS))
+    sampler = Sampler(brief_of(judge.bench.function, Project(Texts({}))), model, SETTINGS, Budget(SETTINGS))
     case = empty if early else sampler.everything(empty)
     finding = judge.decide(case)
     while early and not finding.settled and (grown := sampler.more(case, finding)):

@@ -7,13 +7,13 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from gate import amendments
+from gate import amendments, comparison
 from gate.case import case_files, load_case
 from gate.checking import failed
-from gate.comparison import versions
 from gate.errors import SourceError, UsageError
 from gate.files import keep_out_of_git
 from gate.hook import Place, Request, hook_request
+from gate.judge import Judge
 from gate.pipeline import Progress, quiet, run_all
 from gate.policy import Policy
 from gate.result import Listing, Report, Result
@@ -25,7 +25,6 @@ from gate.source.changes import ChangedFile, Selection, changed_functions, whole
 from gate.source.checkout import Commit, Folder, Tracked, find_root, python_files
 from gate.source.functions import functions_of
 from gate.source.project import Files, Project
-from gate.triangulation.judge import Judge
 from gate.wiring import SandboxKind, live_pipeline, repository_sandbox
 
 __all__ = ["Listing", "Report", "Result", "check", "replay", "scan"]
@@ -176,9 +175,9 @@ def _replay_one(path: Path, sandbox: Sandbox, progress: Progress) -> Result:
         place = place.but(id=case.id, path=case.path, function=case.function)
         progress(case.id, "judging")
         judge = Judge(case, sandbox)
-        result, before = judge.decide(case).result, judge.subject.before
+        result, before = judge.decide(case).result, judge.bench.before
         change = (
-            versions.replayed(case, before, judge.subject.function, sandbox) if before and case.change_call else None
+            comparison.replayed(case, before, judge.bench.function, sandbox) if before and case.change_call else None
         )
         return result.but(case=str(path), change=change)
     except UsageError as error:

@@ -5,15 +5,15 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from gate import comparison
 from gate.case import Case
-from gate.comparison import versions
-from gate.comparison.scripts import Script
-from gate.comparison.search import Search
+from gate.comparison import Script, Search
 from gate.errors import GateError, ModelError
+from gate.judge import Judge
 from gate.result import Comparison, Result
 from gate.rounds import Rounds
+from gate.sampling.asking import Asker
 from gate.sampling.budget import Budget
-from gate.sampling.counsel import Counsel
 from gate.sampling.model import Model
 from gate.sampling.prompts import Brief
 from gate.sampling.sampler import Sampler
@@ -24,8 +24,7 @@ from gate.source.changes import Target
 from gate.source.functions import Function
 from gate.source.project import Project
 from gate.source.screening import Skip
-from gate.triangulation.citing import call_text
-from gate.triangulation.judge import Judge
+from gate.wording import call_text
 
 log = logging.getLogger(__name__)
 
@@ -51,12 +50,12 @@ class Tools:
     model: Model
     budget: Budget
 
-    def counsel(self, brief: Brief, project: Project) -> Counsel:
+    def asker(self, brief: Brief, project: Project) -> Asker:
         helpers = context.code_used_by(brief.function, project) if self.settings.send_code else None
-        return Counsel(brief, helpers, self.model, self.budget)
+        return Asker(brief, helpers, self.model, self.budget)
 
     def sampler(self, brief: Brief, judge: Judge, *, anew: bool = False) -> Sampler:
-        return Sampler(brief, self.model, self.settings, self.budget, anew=anew, show=judge.subject.shown)
+        return Sampler(brief, self.model, self.settings, self.budget, anew=anew, show=judge.bench.shown)
 
 
 @dataclass(frozen=True)
@@ -106,7 +105,7 @@ class Check:
         self._tools = tools
         self._say = say
         self._brief = self._briefing()
-        self._counsel = tools.counsel(self._brief, project)
+        self._asker = tools.asker(self._brief, project)
         self._rounds: Rounds | None = None
         self.case: Case | None = None
 
@@ -142,12 +141,12 @@ class Check:
         target = self._assignment.target
         assert target.before
         uses = [target.uses.name] if target.uses else []
-        return versions.compare(self._empty, target.before, function, self._project, self._tools.sandbox, uses)
+        return comparison.compare(self._empty, target.before, function, self._project, self._tools.sandbox, uses)
 
     def _changed_calls(self, function: Function) -> list[str] | None:
         if not self._assignment.can_be_compared:
             return None
-        return versions.changed_calls(self._compare(function), function) or None
+        return comparison.changed_calls(self._compare(function), function) or None
 
     def _verdict(self, search: Search | None) -> Result:
         assignment = self._assignment
@@ -157,13 +156,13 @@ class Check:
             return assignment.skipped()
         if search and search.effect:
             return assignment.place.but(reason=search.effect.reason, detail=search.effect.detail)
-        changed = versions.changed_calls(search, self._function) if search else []
+        changed = comparison.changed_calls(search, self._function) if search else []
         self.case = self._empty.model_copy(update={"changed_calls": changed or None})
         try:
             self._say("loading")
             judge = Judge(self.case, self._tools.sandbox, self._function)
             sampler = self._tools.sampler(self._brief, judge)
-            self._rounds = Rounds(self.case, judge, sampler, self._counsel, self._say, self._changed_calls)
+            self._rounds = Rounds(self.case, judge, sampler, self._asker, self._say, self._changed_calls)
             return self._rounds.run()
         except Exception as error:
             return self._after(error)
@@ -182,26 +181,26 @@ class Check:
         return latest if latest and latest.verdict == "refuted" and result.verdict == "skipped" else result
 
     def _is_beyond_a_bare_sandbox(self, error: ModelError) -> bool:
-        """Whether the module loads only with a sample standing in, or with packages that gate found by itself.
+        """Whether the module loads only with a sample settlement in, or with packages that gate found by itself.
 
         A pull request that touches such a module does not fail for want of a key, as on a fork.
         """
         settings, around = self._tools.settings, self._empty.surroundings
         has_found_packages = bool(around and around.essential) and not settings.requirements
-        runs_at_import = self._rounds is not None and self._rounds.judge.subject.runs_at_import
+        runs_at_import = self._rounds is not None and self._rounds.judge.bench.runs_at_import
         return runs_at_import or (error.reason == "no-key" and has_found_packages)
 
     def _look_further(self, search: Search, result: Result) -> None:
         """Try the calls that the model has written. If need be, ask it for more."""
         before = self._assignment.target.before
         if self._rounds and self.case:
-            written = self._rounds.judge.subject.inputs([*self.case.inputs, *(self.case.challenges or ())])
+            written = self._rounds.judge.bench.inputs([*self.case.inputs, *(self.case.challenges or ())])
             calls = [*(call_text(self._function, call) for call in written), *(q.call for q in self.case.rulings or ())]
-            search.follow_up(versions.as_scripts(calls, self._function))
+            search.follow_up(comparison.as_scripts(calls, self._function))
         # With no code to read, the model can do no more than reach what the search has not.
-        may_help = self._counsel.may_send_code or (self._rounds is None and not search.summary().is_complete)
+        may_help = self._asker.may_send_code or (self._rounds is None and not search.summary().is_complete)
         is_settled = search.change or result.verdict == "corroborated" or self._assignment.target.uses
         if before and may_help and not is_settled and search.can_run:
             self._say("asking for calls")
-            scripts = self._counsel.contrast(before, self._project.module_name(self._function.module.path))
+            scripts = self._asker.contrast(before, self._project.module_name(self._function.module.path))
             search.follow_up(list(map(Script, scripts)))

@@ -7,6 +7,7 @@ from gate.environment.projects import Projects
 from gate.environment.surroundings import Surroundings
 from gate.errors import GateError, ModelError
 from gate.reasons import REASONS
+from gate.running import Runner
 from gate.sampling import prompts, replies
 from gate.sampling.budget import Budget
 from gate.sampling.client import Client
@@ -15,7 +16,6 @@ from gate.sandbox.job import Program, Scene
 from gate.sandbox.pool import Pool
 from gate.settings import Endpoint, Settings
 from gate.source.project import Files
-from gate.triangulation.calls import Runner
 from gate.wiring import SandboxKind, repository_sandbox
 
 _QUESTION = 'Implement this.\n```python\ndef double(x: int) -> int:\n    """Return twice x."""\n```'

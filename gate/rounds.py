@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from gate.case import Case, Mend
 from gate.errors import ModelError
+from gate.judge import Finding, Judge
 from gate.result import Result
-from gate.sampling.counsel import Counsel
+from gate.sampling.asking import Asker
 from gate.sampling.sampler import Sampler
 from gate.source.functions import Function
-from gate.triangulation.judge import Finding, Judge
 
 
 class Rounds:
@@ -23,15 +23,15 @@ class Rounds:
         case: Case,
         judge: Judge,
         sampler: Sampler,
-        counsel: Counsel,
+        asker: Asker,
         say: Callable[[str], None],
         changed_calls: Callable[[Function], list[str] | None] = lambda function: None,
     ) -> None:
-        self.case = case if judge.subject.function.is_stub else case.model_copy(update={"rulings": []})
+        self.case = case if judge.bench.function.is_stub else case.model_copy(update={"rulings": []})
         self.result: Result | None = None
         self.judge = judge
         self._sampler = sampler
-        self._counsel = counsel
+        self._asker = asker
         self._say = say
         self._changed_calls = changed_calls
 
@@ -46,11 +46,7 @@ class Rounds:
             finding = self._judged(grown)
         while answered := self._answered(self.judge, self.case, finding):
             finding = self._judged(answered)
-        if (
-            self._counsel.may_send_code
-            and finding.result.verdict == "refuted"
-            and finding.result.reason != "older-fault"
-        ):
+        if self._asker.may_send_code and finding.result.verdict == "refuted" and finding.result.reason != "older-fault":
             with contextlib.suppress(ModelError):  # The refutation stands without a fix.
                 finding = self._mended(finding)
         return finding.result
@@ -66,11 +62,11 @@ class Rounds:
         wanted = finding.wanted
         if wanted.questions:
             self._say("asking for rulings")
-            rulings = self._counsel.rule(case.rulings or [], wanted.questions, wanted.draws)
+            rulings = self._asker.rule(case.rulings or [], wanted.questions, wanted.draws)
             return case.model_copy(update={"rulings": rulings})
-        if wanted.challenge and self._counsel.may_send_code:
+        if wanted.challenge and self._asker.may_send_code:
             self._say("asking for challenges")
-            return case.model_copy(update={"challenges": self._counsel.challenge(judge.subject.function)})
+            return case.model_copy(update={"challenges": self._asker.challenge(judge.bench.function)})
         return None
 
     def _mended(self, refutation: Finding) -> Finding:
@@ -81,11 +77,11 @@ class Rounds:
         ):  # With no witnesses that agree with anything, no fix can be corroborated.
             return refutation
         self._say("asking for a fix")
-        mend = Mend(code=self._counsel.mend(fault))
+        mend = Mend(code=self._asker.mend(fault))
         if (found := self.judge.of_mend(self.case, mend)) is None:
             return refutation
         mended, judge = found
-        mend = Mend(code=mend.code, changed_calls=self._changed_calls(judge.subject.function))
+        mend = Mend(code=mend.code, changed_calls=self._changed_calls(judge.bench.function))
         case = mended.case(self.case, mend)
         while (finding := judge.decide(case)).result.verdict == "corroborated" or finding.wanted.questions:
             if (answered := self._answered(judge, case, finding)) is None:

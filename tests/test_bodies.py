@@ -159,7 +159,7 @@ def test_accidents_of_the_given_inputs_do_not_hide_a_fault(sandbox, body):
 
 
 def test_body_that_is_slow_on_every_call_is_given_up_on(sandbox, monkeypatch):
-    monkeypatch.setattr("gate.triangulation.calls.PROGRAM_SECONDS", 0.5)
+    monkeypatch.setattr("gate.running.calls.PROGRAM_SECONDS", 0.5)
     body = "import time\ntime.sleep(0.2 * (items < 8))\n" + RIGHT
     assert outcome(judge(pages(body=body), sandbox)) == ("abstained", "too-slow")
 

@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gate.bodies import picking
+from gate.inputs.derive import Deriver
+from gate.inputs.habits import as_tree
+from gate.inputs.mutate import probes, smaller
 from gate.sandbox.guest.encode import Encoder
 from gate.sandbox.spelling import spell
 from gate.sandbox.values import Value, checked
-from gate.triangulation.derive import Deriver
-from gate.triangulation.habits import as_tree
-from gate.triangulation.mutate import probes, smaller
 
 
 class Colour(enum.Enum):

@@ -4,10 +4,10 @@ import pytest
 
 from gate.report import markdown
 from gate.result import Counterexample, Evidence, Result
+from gate.running.workbench import Workbench
 from gate.sandbox.outcome import Kind, Outcome
 from gate.source.splice import Edit
-from gate.triangulation import citing
-from gate.triangulation.subject import Subject
+from gate.wording import citing
 from tests.support.cases import call, make_case
 
 PRELUDE = """\
@@ -23,8 +23,8 @@ class Coupon:
 """
 
 
-def subject_of(local, header):
-    return Subject(make_case(header, "Return it.", [], [], body="return a", prelude=PRELUDE), local)
+def bench_of(local, header):
+    return Workbench(make_case(header, "Return it.", [], [], body="return a", prelude=PRELUDE), local)
 
 
 @pytest.mark.parametrize(
@@ -45,13 +45,13 @@ def subject_of(local, header):
     ],
 )
 def test_call_is_written_as_a_person_would_and_its_test_runs(local, header, arguments, shown):
-    subject = subject_of(local, header)
-    (inputs,) = subject.inputs([arguments])
-    assert citing.call_text(subject.function, inputs) == shown
+    bench = bench_of(local, header)
+    (inputs,) = bench.inputs([arguments])
+    assert citing.call_text(bench.function, inputs) == shown
     expected = Outcome(Kind.VALUE, inputs[0])
-    test = citing.test_of(subject.function, "subject.py", inputs, expected, expected)
+    test = citing.test_of(bench.function, "subject.py", inputs, expected, expected)
     runner = f"\ndef run():\n    scope = {{}}\n    exec({test!r}, scope)\n    scope['test_f']()\n"
-    assert call(local, subject.function.module.text + runner, function="run")[0].value == "null"
+    assert call(local, bench.function.module.text + runner, function="run")[0].value == "null"
 
 
 @pytest.mark.parametrize(
@@ -68,8 +68,8 @@ def test_call_is_written_as_a_person_would_and_its_test_runs(local, header, argu
     ],
 )
 def test_long_values_show_where_they_differ(local, values, ends):
-    subject = subject_of(local, "f(a, b)")
-    texts = citing.side_by_side(subject.function, *(Outcome(Kind.VALUE, v) for v in subject.inputs([values])[0]))
+    bench = bench_of(local, "f(a, b)")
+    texts = citing.side_by_side(bench.function, *(Outcome(Kind.VALUE, v) for v in bench.inputs([values])[0]))
     assert all(text.endswith(end) and len(text) < 200 for text, end in zip(texts, ends, strict=True)), texts
 
 

@@ -6,17 +6,17 @@ import random
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gate.inputs.habits import Habits
+from gate.inputs.mutate import probes
 from gate.sampling import replies
 from gate.sampling.plan import make_plan
 from gate.sandbox.outcome import Kind, read_outcome
 from gate.sandbox.spelling import spell
 from gate.sandbox.values import same
 from gate.source import samples
+from gate.source.echo import is_echo
 from gate.source.functions import functions_of
 from gate.source.module import Module
-from gate.triangulation.echo import is_echo
-from gate.triangulation.habits import Habits
-from gate.triangulation.mutate import probes
 from tests.support.model import DEMO
 from tests.support.workflow import STUB
 

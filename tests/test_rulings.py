@@ -90,8 +90,8 @@ class TestDisputes:
         "endless", ["while items == 4 and size == 2:\n    pass", "if items == 4:\n    pages(4, size)"]
     )
     def test_loop_or_recursion_that_does_not_end(self, model, monkeypatch, endless):
-        monkeypatch.setattr("gate.triangulation.calls.LONG_SECONDS", 0.2)
-        monkeypatch.setattr("gate.triangulation.calls.AMPLE_SECONDS", 0.5)
+        monkeypatch.setattr("gate.running.calls.LONG_SECONDS", 0.2)
+        monkeypatch.setattr("gate.running.calls.AMPLE_SECONDS", 0.5)
         result = NO_INVERSE.check(model, f"{endless}\n{RIGHT}")
         assert (result.reason, result.counterexample.call[:8]) == ("never-ends", "pages(4,")
 
@@ -99,7 +99,7 @@ class TestDisputes:
         "slow", ["while items >= 20:\n    pass", "if (items, size) == (4, 2):\n    sum(range(20_000_000))"]
     )
     def test_body_that_is_only_slow(self, model, monkeypatch, slow):
-        monkeypatch.setattr("gate.triangulation.calls.LONG_SECONDS", 0.05)
+        monkeypatch.setattr("gate.running.calls.LONG_SECONDS", 0.05)
         assert outcome(PAGES.check(model, f"{slow}\n{RIGHT}")) == ("abstained", "too-slow")
 
     def test_deep_recursion_on_a_huge_argument_is_no_dispute(self, model):

@@ -11,9 +11,9 @@ from gate.pipeline import brief_of
 from gate.sampling import replies
 from gate.sampling.cache import Cache
 from gate.sampling.plan import make_plan
+from gate.source.echo import is_echo
 from gate.source.functions import functions_of
 from gate.source.project import Project, Texts
-from gate.triangulation.echo import is_echo
 from tests.support.model import label, offset
 from tests.support.workflow import STUB
 

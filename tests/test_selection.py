@@ -142,8 +142,8 @@ def test_predicate_works_on_small_inputs_or_says_why_not(sandbox):
     inputs, samples = [*range(6), *range(1000, 1006)], [(4, "return x % 3 == 1"), (2, "return x % 3 == 0")]
 
     def verdict(small):
-        trial = view("fwd-sinv", "q(y)", (3, inverse), small=small)
-        return judge(make_case("f(x: int) -> bool", "Say whether 3 divides x.", inputs, samples, trial), sandbox)
+        tried = view("fwd-sinv", "q(y)", (3, inverse), small=small)
+        return judge(make_case("f(x: int) -> bool", "Say whether 3 divides x.", inputs, samples, tried), sandbox)
 
     assert (verdict(False).reason, verdict(True).candidate) == ("predicate", 4)
 

@@ -11,15 +11,17 @@ from concurrent.futures import Future
 import pytest
 
 from gate.case import View
+from gate.running.calls import Runner
+from gate.running.programs import Sample, Witness
 from gate.sandbox.job import Program, Reply, Scene
 from gate.sandbox.values import Value
 from gate.triangulation import properties
-from gate.triangulation.calls import Runner
+from gate.triangulation.check import check_samples
 from gate.triangulation.construction import Construction
 from gate.triangulation.levers import Levers
 from gate.triangulation.logic import Truth, forall
-from gate.triangulation.parties import Entrant, Witness
-from gate.triangulation.trial import Trial
+from gate.triangulation.pairs import Pairs
+from gate.triangulation.views import LoadedView
 
 REJECT = "reject"
 
@@ -94,34 +96,28 @@ class World:
         runner = Runner(sandbox)
         named = {}
 
-        def party(kind, table, **options):
+        def program(kind, table, **options):
             made = kind(runner.routine(sandbox.program(table)), **options)
             named[made] = table
             return made
 
-        entrants = [party(Entrant, table) for table in programs]
+        samples = [program(Sample, table) for table in programs]
         view = View.model_validate({"method": method, "invert": {"param": 0}, "reshape": list(reshape)})
-        witnesses = [party(Witness, q) for q in inverses], [party(Witness, e, enumerates=True) for e in enumerators]
-        trial = Trial(
-            view,
-            list(map(arguments, inputs or self.inputs)),
-            *witnesses,
-            Levers(blind=False),
-            map(arguments, self.questions),
-        )
-        runner.run(trial.hear(entrants))
-        agreed = [(entrant, witness) for entrant in entrants for witness in trial.agreeing(entrant)]
+        witnesses = [program(Witness, q) for q in inverses], [program(Witness, e, enumerates=True) for e in enumerators]
+        loaded = LoadedView(view, *witnesses, list(map(arguments, inputs or self.inputs)), Levers(blind=False))
+        pairs = runner.run(check_samples(Pairs(loaded, tuple(map(arguments, self.questions))), samples))
+        agreed = [(sample, witness) for sample in samples for witness in pairs.agreeing(sample)]
         return (
             {(named[p], named[w]) for p, w in agreed if not w.enumerates},
-            {(named[e], named[q]) for e in trial.matches for q in trial.partners(e)},
+            {(named[e], named[q]) for e in pairs.matches for q in pairs.partners(e)},
             {(named[p], named[w]) for p, w in agreed if w.enumerates},
         )
 
     def found_and_correct(self, method):
         cascade = method == "enum-sinv"
-        subjects = self.relations if cascade else self.functions
-        heard = self.hear(method, [] if cascade else subjects, self.inverses(method), subjects if cascade else ())
-        correct = {(p, q) for p in subjects if (q := self.correct_inverse(method, p))}
+        benches = self.relations if cascade else self.functions
+        heard = self.hear(method, [] if cascade else benches, self.inverses(method), benches if cascade else ())
+        correct = {(p, q) for p in benches if (q := self.correct_inverse(method, p))}
         return heard[cascade], correct
 
 
@@ -230,7 +226,7 @@ class TestPredicates:
     def found(self, witnesses):
         sandbox = Tables()
         runner = Runner(sandbox)
-        entrants = {Entrant(runner.routine(sandbox.program(table))): table for table in self.PROGRAMS}
+        samples = {Sample(runner.routine(sandbox.program(table))): table for table in self.PROGRAMS}
         listings = {
             Witness(
                 runner.routine(sandbox.program([((), tuple(["tuple", o, ["tuple", *i]] for i, o in table))]))
@@ -238,9 +234,8 @@ class TestPredicates:
             for table in witnesses
         }
         view = View.model_validate({"method": "fwd-gen", "invert": {"param": None}})
-        trial = Construction(view, list(listings), Levers(), fewest=1)
-        runner.run(trial.hear(list(entrants)))
-        return {(entrants[p], listings[w]) for p in entrants for w in trial.agreeing(p)}
+        pairs = runner.run(check_samples(Pairs(Construction(view, list(listings), fewest=1)), list(samples)))
+        return {(samples[p], listings[w]) for p in samples for w in pairs.agreeing(p)}
 
     def test_exactly_the_correct_pairs_agree(self):
         found = self.found(self.WHOLE)

@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gate.inputs.mutate import probes, smaller
 from gate.sandbox.guest import trees
 from gate.sandbox.guest.decode import Decoder
 from gate.sandbox.guest.encode import Encoder
 from gate.sandbox.outcome import DIED, Kind, read_outcome
 from gate.sandbox.spelling import spell
 from gate.sandbox.values import Value, alike, checked, same
-from gate.triangulation.mutate import probes, smaller
 from tests.support.cases import call
 
 MODULE = """

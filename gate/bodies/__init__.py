@@ -1,4 +1,9 @@
 """Judges a written body: calls, then disputes, then rulings, then a verdict.
 
-`examination.py` runs everything and returns plain data. `verdict.py` turns that and the rulings into a verdict.
+`search.py` runs everything and returns an `Examination`. `verdict.py` turns that and the rulings into a verdict.
 """
+
+from gate.bodies.judging import BodyJudge, Wanted
+from gate.bodies.mends import Mended, read_mend
+
+__all__ = ["BodyJudge", "Mended", "Wanted", "read_mend"]

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gate.bodies.disputes import BODY_PATIENCE, Dispute, runs_on, same_behaviour
+from gate.inputs import Input
+from gate.running import Body, Task, Workbench, together
 from gate.sandbox.spelling import is_default
 from gate.sandbox.values import Arguments
 from gate.source.functions import Function
-from gate.triangulation.calls import Task, together
-from gate.triangulation.derive import Input
-from gate.triangulation.parties import Body
-from gate.triangulation.subject import Subject
 
 
 def as_before(call: Arguments, now: Function, before: Function) -> Arguments | None:
@@ -22,12 +20,12 @@ def as_before(call: Arguments, now: Function, before: Function) -> Arguments | N
     return call[:count] if all(is_default(value, parameter.default) for value, parameter in added) else None
 
 
-def with_blame(subject: Subject, disputes: Sequence[Dispute]) -> list[Dispute]:
-    base, before = subject.base_body(), subject.before
+def with_blame(bench: Workbench, disputes: Sequence[Dispute]) -> list[Dispute]:
+    base, before = bench.base_body(), bench.before
     if base is None or before is None:
         return list(disputes)
-    calls = {dispute.call: as_before(dispute.call, subject.function, before) for dispute in disputes}
-    subject.runner.run(base.routine.ask([call for call in calls.values() if call is not None], BODY_PATIENCE))
+    calls = {dispute.call: as_before(dispute.call, bench.function, before) for dispute in disputes}
+    bench.runner.run(base.routine.ask([call for call in calls.values() if call is not None], BODY_PATIENCE))
 
     def blamed(dispute: Dispute) -> Dispute:
         call, actual = calls[dispute.call], dispute.actual
@@ -40,13 +38,13 @@ def with_blame(subject: Subject, disputes: Sequence[Dispute]) -> list[Dispute]:
     return list(map(blamed, disputes))
 
 
-def against_the_base(subject: Subject, body: Body, inputs: Sequence[Input]) -> Task[list[Dispute]]:
+def against_the_base(bench: Workbench, body: Body, inputs: Sequence[Input]) -> Task[list[Dispute]]:
     """The calls on which the base, under the same docstring and signature, gave a result that the body does not."""
-    base, before = subject.base_body(), subject.before
-    if base is None or before is None or before.parameters != subject.function.parameters:
+    base, before = bench.base_body(), bench.before
+    if base is None or before is None or before.parameters != bench.function.parameters:
         return []
     calls = [entry.arguments for entry in inputs]
-    rows = yield from together(party.routine.ask(calls) for party in (body, base))
+    rows = yield from together(program.routine.ask(calls) for program in (body, base))
     return [
         Dispute(entry, actual, earlier, base)
         for entry, actual, earlier in zip(inputs, *rows, strict=True)

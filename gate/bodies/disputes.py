@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from gate.inputs import Input
+from gate.running import Body, Sample, Task, Voters, agree, grouped, together, weight
 from gate.sandbox.guest.trees import Tree, first_child
 from gate.sandbox.outcome import TIMEOUT, Kind, Outcome
 from gate.sandbox.values import Arguments, Value, alike, same
-from gate.triangulation.calls import Task, together
-from gate.triangulation.derive import Input
-from gate.triangulation.hearing import Hearing, agree
-from gate.triangulation.parties import Body, Entrant, Jury, grouped, weight
+from gate.selection import Agreement
 
 # A call that ends in a documented exception is no branch of any property, which is what a call set aside needs.
 SET_ASIDE = Outcome(Kind.DOCUMENTED, text="the call is in dispute")
@@ -17,7 +16,7 @@ BODY_PATIENCE = 3
 
 
 @dataclass(frozen=True)
-class Testimony:
+class WitnessCount:
     """What the witnesses say of a dispute. Repeated witnesses count each time.
 
     Attributes:
@@ -54,14 +53,14 @@ class Dispute:
     entry: Input
     actual: Outcome
     expected: Outcome
-    sample: Entrant
+    sample: Sample
     written: bool = False
     older: bool = False
     newly_fails: bool = False
     branches: frozenset[int] = frozenset()
     flaw: str | None = None
     lack: str | None = None
-    testimony: Testimony = Testimony()
+    witnesses: WitnessCount = WitnessCount()
 
     @property
     def call(self) -> Arguments:
@@ -109,15 +108,15 @@ class Comparison:
         by_majority: Also compare with the other samples. Only rulings can settle such a dispute.
     """
 
-    def __init__(self, hearing: Hearing, body: Body, reference: Entrant | None, *, by_majority: bool) -> None:
-        self._hearing = hearing
+    def __init__(self, agreement: Agreement, body: Body, reference: Sample | None, *, by_majority: bool) -> None:
+        self._agreement = agreement
         self._body = body
         self._reference = reference
         self._by_majority = by_majority
-        others = Jury(hearing.running).members if by_majority else []
+        others = Voters(agreement.runs.running).members if by_majority else []
         self._samples = list(dict.fromkeys([*filter(None, [reference]), *others]))
-        leader = hearing.leader
-        self._borne_out = frozenset(leader.trial.confirmed[reference]) if leader and reference else frozenset()
+        leader = agreement.leader
+        self._borne_out = frozenset(leader.pairs.confirmed_for(reference)) if leader and reference else frozenset()
 
     def disputes(self, inputs: Sequence[Input]) -> Task[list[Dispute]]:
         """The disputes among valid inputs."""
@@ -134,7 +133,7 @@ class Comparison:
                 found.append(Dispute(entry, actual, answers[sample], sample))
         return found
 
-    def _opponent(self, call: Arguments, actual: Outcome, answers: dict[Entrant, Outcome]) -> Entrant | None:
+    def _opponent(self, call: Arguments, actual: Outcome, answers: dict[Sample, Outcome]) -> Sample | None:
         """The sample to hold the body against: the reference, or one of the largest group that differs."""
         differing = {sample: outcome for sample, outcome in answers.items() if not same_behaviour(outcome, actual)}
         if self._reference in differing and call in self._borne_out:
@@ -147,15 +146,15 @@ class Comparison:
     def rejected_but_borne_out(self, valid: Sequence[Input]) -> list[Input]:
         """Given inputs that most samples reject, although the witnesses bear the reference out on them."""
         accepted = {entry.arguments for entry in valid}
-        calls = [call for call in self._hearing.given if call not in accepted and call in self._borne_out]
+        calls = [call for call in self._agreement.runs.given if call not in accepted and call in self._borne_out]
         return [Input(call, given=True, doubtful=True) for call in calls]
 
     def missing_exceptions(self, calls: Sequence[Arguments]) -> Task[list[Dispute]]:
-        """The calls on which all of the jury raises a documented exception, and the body does not."""
-        documented, jury = self._hearing.subject.documented, self._body.jury.members
-        if not documented or weight(jury) < 2:
+        """The calls on which all of the voters raises a documented exception, and the body does not."""
+        documented, voters = self._agreement.runs.bench.documented, self._body.voters.members
+        if not documented or weight(voters) < 2:
             return []
-        rows = yield from together(sample.run(calls, 2) for sample in jury)
+        rows = yield from together(sample.run(calls, 2) for sample in voters)
         raising = {
             call: column[0]
             for call, *column in zip(calls, *rows, strict=True)
@@ -163,7 +162,7 @@ class Comparison:
         }
         outcomes = yield from self._body.routine.ask(list(raising), 2)
         return [
-            Dispute(Input(call, given=call in self._hearing.given), actual, expected, jury[0])
+            Dispute(Input(call, given=call in self._agreement.runs.given), actual, expected, voters[0])
             for (call, expected), actual in zip(raising.items(), outcomes, strict=True)
             if not documented & set(expected.errors) & set(actual.errors)
         ]
@@ -173,7 +172,7 @@ class Undisputed(Body):
     """The body with the disputed calls set aside, so that the witnesses can speak of all the others."""
 
     def __init__(self, body: Body, comparison: Comparison) -> None:
-        super().__init__(body.routine, returns=body.returns, jury=body.jury)
+        super().__init__(body.routine, returns=body.returns, voters=body.voters)
         self._comparison = comparison
 
     def run(self, calls: Sequence[Arguments], patience: int = 1) -> Task[list[Outcome]]:

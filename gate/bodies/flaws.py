@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator
 
 from gate.bodies.disputes import Dispute, is_cosmetic, runs_on
+from gate.inputs import as_tree, number_of, places, size_of
+from gate.running import Routine, Runner
 from gate.sandbox.outcome import TIMEOUT
 from gate.sandbox.spelling import is_default
 from gate.sandbox.values import Arguments
 from gate.source.functions import Function, outer_type
-from gate.triangulation.calls import Routine, Runner
-from gate.triangulation.habits import as_tree, size_of
-from gate.triangulation.mutate import number_of, places
 
 TINY = 5
 SMALL_NUMBER = 200

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from gate import selection
 from gate.bodies import findings
-from gate.bodies.examination import Examination, Inquiry
+from gate.bodies.examination import Examination
 from gate.bodies.questions import question_of
+from gate.bodies.search import DisputeSearch
 from gate.bodies.verdict import Decision, Rulings, decide
 from gate.case import Case, Question
 from gate.result import Result, Unreached
+from gate.running import Sample
 from gate.sandbox.values import Arguments
+from gate.selection import Agreement, Doubt, evidence, suggestion
 from gate.source.effects import Effect
-from gate.triangulation import citing, diagnosis
-from gate.triangulation.choice import Doubt
-from gate.triangulation.evidence import evidence, suggestion
-from gate.triangulation.hearing import Hearing
-from gate.triangulation.parties import Entrant
+from gate.wording import cite_miss
 
 
 @dataclass(frozen=True)
@@ -39,18 +39,18 @@ def _may_change(decision: Decision) -> bool:
 
 
 class BodyJudge:
-    """Judges one body against one hearing, again each time that the case has gained rulings or challenges."""
+    """Judges one body against one agreement, again each time that the case has gained rulings or challenges."""
 
-    def __init__(self, hearing: Hearing, choice: Entrant | Doubt, place: Result) -> None:
-        self._hearing = hearing
-        self._subject = hearing.subject
+    def __init__(self, agreement: Agreement, choice: Sample | Doubt, place: Result) -> None:
+        self._agreement = agreement
+        self._bench = agreement.runs.bench
         self._place = place
-        self._body = self._subject.body()
-        self._reference = choice if isinstance(choice, Entrant) else None
+        self._body = self._bench.body()
+        self._reference = choice if isinstance(choice, Sample) else None
         self._fallback = choice if isinstance(choice, Doubt) else Doubt("no-agreement")
         # gate's own suggestion was vouched for by its witnesses. Once it is committed, it needs nothing more.
-        is_suggestion = self._reference is not None and self._subject.is_the_body(self._reference)
-        self._is_ruled = hearing.case.rulings is not None and not is_suggestion
+        is_suggestion = self._reference is not None and self._bench.is_the_body(self._reference)
+        self._is_ruled = agreement.runs.case.rulings is not None and not is_suggestion
         self._first: Examination | None = None
         self._challenged: Examination | None = None
 
@@ -71,7 +71,7 @@ class BodyJudge:
 
     @cached_property
     def _effect(self) -> Effect | None:
-        return self._subject.effect_seen(self._hearing.given)
+        return self._bench.effect_seen(self._agreement.runs.given)
 
     def _skipped(self, effect: Effect) -> Result:
         return self._place.but(verdict="skipped", reason=effect.reason, detail=effect.detail)
@@ -79,14 +79,14 @@ class BodyJudge:
     @cached_property
     def _by_examples(self) -> Result | None:
         lesser = None
-        for miss in self._hearing.examiner.misses(self._body):
-            example = citing.cite_miss(self._subject.function, self._hearing.case.module, miss)
+        for miss in self._agreement.runs.examples.misses(self._body):
+            example = cite_miss(self._bench.function, self._agreement.runs.case.module, miss)
             refuted = self._place.but(verdict="refuted", counterexample=example)
-            if lack := self._subject.lack(*miss.steps, mode="example"):
+            if lack := self._bench.lack(*miss.steps, mode="example"):
                 lesser = lesser or self._place.but(
                     verdict="abstained", reason="sandbox-limit", detail=f"it lacks {lack}"
                 )
-            elif effect := self._subject.effect_seen(miss.steps, mode="example"):
+            elif effect := self._bench.effect_seen(miss.steps, mode="example"):
                 return self._skipped(effect)
             elif miss.older:
                 lesser = lesser or refuted.but(reason="older-fault")
@@ -95,59 +95,61 @@ class BodyJudge:
         return lesser
 
     @cached_property
-    def _inquiry(self) -> Inquiry:
-        return Inquiry(self._hearing, self._body, self._reference, for_rulings=self._is_ruled)
+    def _search(self) -> DisputeSearch:
+        return DisputeSearch(self._agreement, self._body, self._reference, for_rulings=self._is_ruled)
 
     def _by_disputes(self, case: Case) -> tuple[Result, Wanted]:
-        if not self._hearing.given or not case.candidates:
+        if not self._agreement.runs.given or not case.candidates:
             return self._abstained(self._fallback), Wanted()
-        examination = self._first = self._first or self._inquiry.examine()
+        examination = self._first = self._first or self._search.examine()
         if self._body.routine.failure and not self._body.routine.finished:
             return self._abstained(Doubt("sandbox-limit", detail=self._body.routine.failure.text)), Wanted()
-        if effect := self._subject.effect_seen([dispute.call for dispute in examination.disputes]):
+        if effect := self._bench.effect_seen([dispute.call for dispute in examination.disputes]):
             return self._skipped(effect), Wanted()
         decision = self._decide(examination, case)
         # The challenger has read the body, so its calls come last: they cannot undo what the others have shown.
         if _may_change(decision) and case.challenges and self._challenged is None:
-            self._challenged = self._inquiry.examine_further(self._subject.inputs(case.challenges))
+            self._challenged = self._search.examine_further(self._bench.inputs(case.challenges))
         if _may_change(decision) and self._challenged:
             examination, decision = self._challenged, self._decide(self._challenged, case)
         # A stored refutation must not depend on a later release deriving its call again.
         if decision.fault is None and (lost := self._ruled_but_not_found(case)):
-            examination = self._inquiry.examine_further(lost)
+            examination = self._search.examine_further(lost)
             decision = self._decide(examination, case)
-        if decision.fault and (effect := self._subject.effect_seen([decision.fault.dispute.call])):
+        if decision.fault and (effect := self._bench.effect_seen([decision.fault.dispute.call])):
             return self._skipped(effect), Wanted()
-        questions = tuple(question_of(self._subject.function, dispute) for dispute in decision.waiting)
-        challenge = _may_change(decision) and self._is_ruled and case.challenges is None and bool(self._hearing.running)
+        questions = tuple(question_of(self._bench.function, dispute) for dispute in decision.waiting)
+        challenge = (
+            _may_change(decision) and self._is_ruled and case.challenges is None and bool(self._agreement.runs.running)
+        )
         return self._result(case, examination, decision), Wanted(questions, decision.draws, challenge)
 
     def _ruled_but_not_found(self, case: Case) -> list[Arguments]:
         ruled = (question.call_arguments() for question in case.rulings or ())
-        return [call for call in ruled if call is not None and not self._inquiry.has_picked(call)]
+        return [call for call in ruled if call is not None and not self._search.has_picked(call)]
 
     def _decide(self, examination: Examination, case: Case) -> Decision:
         rulings: Rulings = {q.key: q.rulings for q in case.rulings or ()} if self._is_ruled else None
-        return decide(examination, rulings, self._subject.function.documentation, self._fallback)
+        return decide(examination, rulings, self._bench.function.documentation, self._fallback)
 
     def _replacement(self) -> dict[str, Any]:
-        return suggestion(self._hearing, self._reference) if self._reference else {}
+        return suggestion(self._agreement, self._reference) if self._reference else {}
 
     def _abstained(self, doubt: Doubt) -> Result:
-        split = None if doubt.reason == "unreached-code" else diagnosis.split(self._hearing, doubt.call, self._body)
+        split = None if doubt.reason == "unreached-code" else selection.split(self._agreement, doubt.call, self._body)
         return self._place.but(verdict="abstained", reason=doubt.reason, detail=doubt.detail, split=split)
 
     def _result(self, case: Case, examination: Examination, decision: Decision) -> Result:
         if fault := decision.fault:
-            example = findings.counterexample(self._subject.function, case.module, fault)
+            example = findings.counterexample(self._bench.function, case.module, fault)
             refuted = self._place.but(verdict="refuted", reason=fault.reason, counterexample=example)
             if self._reference is None or fault.dispute.older:
                 return refuted
-            is_right_there = findings.behaves_as_expected(self._hearing, self._reference, fault.dispute)
+            is_right_there = findings.behaves_as_expected(self._agreement, self._reference, fault.dispute)
             return refuted.but(**self._replacement()) if is_right_there else refuted
         notes = {
             "unreached": [Unreached(line=branch.line, code=branch.text) for branch in decision.unreached] or None,
-            "open_call": findings.open_call(self._subject, self._body, decision.left_open),
+            "open_call": findings.open_call(self._bench, self._body, decision.left_open),
         }
         backing = examination.backing
         if decision.doubt or backing is None:
@@ -155,8 +157,8 @@ class BodyJudge:
         return self._place.but(
             verdict="corroborated",
             reason="witnesses-agree",
-            method=backing.trial.view.method,
+            method=backing.view.method,
             candidate=min((sample.indexes[0] for sample in backing.programs[1:]), default=None),
-            evidence=evidence(self._hearing, backing, backing.programs[0]),
+            evidence=evidence(self._agreement, backing, backing.programs[0]),
             **notes,
         )

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from gate.case import Case, Mend
+from gate.running import Workbench
 from gate.source import samples, splice
 from gate.source.splice import Edit
-from gate.triangulation.subject import Subject
 
 
 @dataclass(frozen=True)
@@ -21,11 +21,11 @@ class Mended:
         return original.model_copy(update={**own, "source": self.source, "mend": None, "change_call": None})
 
 
-def read_mend(subject: Subject, code: str) -> Mended | None:
+def read_mend(bench: Workbench, code: str) -> Mended | None:
     """`None` if the reply holds no body, changes nothing, or does more than compute."""
-    function = subject.function
+    function = bench.function
     spliced = samples.as_body(code, function)
-    if spliced is None or subject.effects_of(spliced.node) is not None:
+    if spliced is None or bench.effects_of(spliced.node) is not None:
         return None
     edit = splice.narrowed(spliced.edit, function.module.lines)
     return Mended(edit, spliced.code, edit.apply(function.module.text)) if edit else None

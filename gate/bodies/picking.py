@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 
 from gate.bodies.disputes import Dispute
+from gate.inputs import as_tree, number_of, places, size_of
 from gate.sandbox.outcome import Outcome
 from gate.sandbox.values import Arguments, kind_of, magnitude
-from gate.triangulation.habits import as_tree, size_of
-from gate.triangulation.lens import spread
-from gate.triangulation.mutate import number_of, places
+from gate.triangulation import spread
 
 BATCH = 16
 BATCHES = 2

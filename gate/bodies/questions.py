@@ -7,7 +7,7 @@ from gate.case import Question
 from gate.sandbox.outcome import Outcome
 from gate.sandbox.values import Arguments
 from gate.source.functions import Function
-from gate.triangulation.citing import call_text, side_by_side
+from gate.wording import call_text, side_by_side
 
 SHOWN_CHARS = 700
 

@@ -4,14 +4,13 @@ import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from gate.inputs import as_tree, number_of, places, replaced, size_of, tidy, with_number
+from gate.running import Runner
 from gate.sandbox.guest.trees import Tree
 from gate.sandbox.job import Program
 from gate.sandbox.outcome import Outcome
 from gate.sandbox.values import Arguments, Value, kind_of, magnitude
 from gate.source.branches import Branch, Instrumented
-from gate.triangulation.calls import Runner
-from gate.triangulation.habits import as_tree, size_of
-from gate.triangulation.mutate import number_of, places, replaced, tidy, with_number
 
 ROUNDS = 4
 SEEDS = 4

@@ -12,8 +12,8 @@ from gate.bodies.examination import Examination
 from gate.bodies.questions import body_is_first, key_of
 from gate.case import Ruling
 from gate.sandbox.values import magnitude
+from gate.selection import Doubt
 from gate.source.branches import Branch
-from gate.triangulation.choice import Doubt
 
 RULINGS = 3
 VETO = 2
@@ -26,7 +26,7 @@ Rulings = Mapping[str, Sequence[Ruling]] | None
 
 
 @dataclass(frozen=True)
-class Standing:
+class Settlement:
     """What became of one dispute.
 
     Attributes:
@@ -52,25 +52,25 @@ class Decision:
         unreached: The first branch of each stretch that no checked call reached.
     """
 
-    fault: Standing | None = None
+    fault: Settlement | None = None
     doubt: Doubt | None = None
     waiting: tuple[Dispute, ...] = ()
     draws: int = 0
-    left_open: tuple[Standing, ...] = ()
+    left_open: tuple[Settlement, ...] = ()
     unreached: tuple[Branch, ...] = ()
 
 
 def decide(examination: Examination, rulings: Rulings, docstring: str, fallback: Doubt) -> Decision:
     """`fallback` says why the witnesses agree with no sample, should they not agree with the body either."""
-    standings = [
+    settlements = [
         _by_witnesses(dispute, examination) if rulings is None else _by_rulings(dispute, rulings, docstring)
         for dispute in examination.disputes
     ]
-    standings = [_among_its_like(standing, standings) for standing in standings]
-    faults = sorted((s for s in standings if s.state == "refutes"), key=_readability)
-    waiting = [s.dispute for s in standings if s.state == "waiting"]
-    doubts = [s for s in standings if s.state == "doubt"]
-    left_open = sorted((s for s in standings if s.state in ("open", "invalid")), key=_openness)
+    settlements = [_among_its_like(settlement, settlements) for settlement in settlements]
+    faults = sorted((s for s in settlements if s.state == "refutes"), key=_readability)
+    waiting = [s.dispute for s in settlements if s.state == "waiting"]
+    doubts = [s for s in settlements if s.state == "doubt"]
+    left_open = sorted((s for s in settlements if s.state in ("open", "invalid")), key=_openness)
     unreached = _unreached(examination, left_open)
 
     if new := [fault for fault in faults if not fault.dispute.older]:
@@ -94,70 +94,72 @@ def decide(examination: Examination, rulings: Rulings, docstring: str, fallback:
     return Decision(doubt=doubt, left_open=tuple(left_open), unreached=unreached)
 
 
-def _by_rulings(dispute: Dispute, rulings: Mapping[str, Sequence[Ruling]], docstring: str) -> Standing:
-    if dispute.testimony.allows_both:
-        return Standing(dispute, "cleared")
+def _by_rulings(dispute: Dispute, rulings: Mapping[str, Sequence[Ruling]], docstring: str) -> Settlement:
+    if dispute.witnesses.allows_both:
+        return Settlement(dispute, "cleared")
     if not _needs_ruling(dispute):
         may_be_invalid = dispute.flaw == "sandbox-limit" and picking.oddness(dispute) == picking.DOUBTFUL
-        return Standing(dispute, "cleared") if may_be_invalid else Standing(dispute, "doubt", dispute.flaw or "")
+        return Settlement(dispute, "cleared") if may_be_invalid else Settlement(dispute, "doubt", dispute.flaw or "")
     drawn = rulings.get(key_of(dispute), ())
     if len(drawn) < _rulings_needed(dispute, rulings, docstring):
-        return Standing(dispute, "waiting")
+        return Settlement(dispute, "waiting")
     counted = [(lean, ruling.quote) for ruling in drawn if (lean := _lean(dispute, ruling, docstring))]
     leans = [lean for lean, _ in counted]
     if not leans:
-        return Standing(dispute, "doubt", "rulings-unclear")
+        return Settlement(dispute, "doubt", "rulings-unclear")
     if dispute.newly_fails and set(leans) <= {"invalid", "open"} and picking.oddness(dispute) < picking.DOUBTFUL:
-        return Standing(dispute, "doubt", "newly-fails")
+        return Settlement(dispute, "doubt", "newly-fails")
     if set(leans) == {"invalid"}:
-        return Standing(dispute, "invalid")
+        return Settlement(dispute, "invalid")
     if "samples" in leans or "neither" in leans or runs_on(dispute.actual):
         if dispute.flaw:
-            return Standing(dispute, "doubt", dispute.flaw)
+            return Settlement(dispute, "doubt", dispute.flaw)
         if _is_vetoed(dispute):
-            return Standing(dispute, "doubt", "rulings-vetoed")
+            return Settlement(dispute, "doubt", "rulings-vetoed")
         if leans.count("samples") < max(RULINGS, len(leans)):
-            return Standing(dispute, "doubt", "rulings-unclear")
-        return Standing(dispute, "refutes", _reason(dispute), quote=min((quote for _, quote in counted), key=len))
+            return Settlement(dispute, "doubt", "rulings-unclear")
+        return Settlement(dispute, "refutes", _reason(dispute), quote=min((quote for _, quote in counted), key=len))
     if 2 * leans.count("body") <= len(leans):
-        return Standing(dispute, "open" if "open" in leans else "invalid")
+        return Settlement(dispute, "open" if "open" in leans else "invalid")
     # The rulings side with the body. They cannot outrank witnesses that contradict it.
-    return Standing(dispute, "doubt", "outvoted") if _is_contradicted(dispute) else Standing(dispute, "cleared")
+    return Settlement(dispute, "doubt", "outvoted") if _is_contradicted(dispute) else Settlement(dispute, "cleared")
 
 
-def _among_its_like(standing: Standing, standings: Sequence[Standing]) -> Standing:
+def _among_its_like(settlement: Settlement, settlements: Sequence[Settlement]) -> Settlement:
     """A call that was searched for does not refute if most calls like it were ruled open.
 
     With `' 4s'` and `' 45s'` ruled open, a ruling against accepting `'1d\\n'` is only the harshest of several.
     """
-    dispute = standing.dispute
-    if standing.state != "refutes" or dispute.entry.given:
-        return standing
+    dispute = settlement.dispute
+    if settlement.state != "refutes" or dispute.entry.given:
+        return settlement
     kind = picking.sort_of(dispute), dispute.branches
-    states = [s.state for s in standings if (picking.sort_of(s.dispute), s.dispute.branches) == kind]
+    states = [s.state for s in settlements if (picking.sort_of(s.dispute), s.dispute.branches) == kind]
     is_outnumbered = states.count("open") > states.count("refutes")
-    return Standing(dispute, "doubt", "rulings-unclear") if is_outnumbered else standing
+    return Settlement(dispute, "doubt", "rulings-unclear") if is_outnumbered else settlement
 
 
-def _by_witnesses(dispute: Dispute, examination: Examination) -> Standing:
-    testimony, borne_out = dispute.testimony, dispute.call in examination.confirmed
+def _by_witnesses(dispute: Dispute, examination: Examination) -> Settlement:
+    witnesses, borne_out = dispute.witnesses, dispute.call in examination.confirmed
     if dispute.expected.value is None and (examination.backing is None or examination.doubt):
-        return Standing(dispute, "cleared")  # The samples' exceptions count only where their results are borne out.
-    if testimony.refutes and borne_out:
-        return Standing(dispute, "doubt", "conflict")
-    if testimony.refutes:
+        return Settlement(dispute, "cleared")  # The samples' exceptions count only where their results are borne out.
+    if witnesses.refutes and borne_out:
+        return Settlement(dispute, "doubt", "conflict")
+    if witnesses.refutes:
         return (
-            Standing(dispute, "doubt", dispute.flaw) if dispute.flaw else Standing(dispute, "refutes", _reason(dispute))
+            Settlement(dispute, "doubt", dispute.flaw)
+            if dispute.flaw
+            else Settlement(dispute, "refutes", _reason(dispute))
         )
-    if testimony.doubt is None or (borne_out and testimony.doubt not in ("type-differs", "argument-unclear")):
-        return Standing(dispute, "cleared")
-    return Standing(dispute, "doubt", testimony.doubt)
+    if witnesses.doubt is None or (borne_out and witnesses.doubt not in ("type-differs", "argument-unclear")):
+        return Settlement(dispute, "cleared")
+    return Settlement(dispute, "doubt", witnesses.doubt)
 
 
 def _needs_ruling(dispute: Dispute) -> bool:
     """The docstring cannot settle a failure that the sandbox may have caused, or one that does not repeat."""
     by_sandbox = dispute.lack or (dispute.flaw == "sandbox-limit" and not runs_on(dispute.actual))
-    return not (dispute.testimony.allows_both or by_sandbox or dispute.flaw == "unrepeatable")
+    return not (dispute.witnesses.allows_both or by_sandbox or dispute.flaw == "unrepeatable")
 
 
 def _rulings_needed(dispute: Dispute, rulings: Mapping[str, Sequence[Ruling]], docstring: str) -> int:
@@ -170,13 +172,13 @@ def _rulings_needed(dispute: Dispute, rulings: Mapping[str, Sequence[Ruling]], d
 
 
 def _is_contradicted(dispute: Dispute) -> bool:
-    return dispute.testimony.against > dispute.testimony.for_body and dispute.testimony.against >= VETO
+    return dispute.witnesses.against > dispute.witnesses.for_body and dispute.witnesses.against >= VETO
 
 
 def _is_vetoed(dispute: Dispute) -> bool:
     """Two witnesses that bear the body out are a veto. So is one, unless more bear the samples out."""
-    testimony = dispute.testimony
-    return testimony.for_body >= VETO or testimony.for_body >= max(1, testimony.against)
+    witnesses = dispute.witnesses
+    return witnesses.for_body >= VETO or witnesses.for_body >= max(1, witnesses.against)
 
 
 def _lean(dispute: Dispute, ruling: Ruling, docstring: str) -> Lean | None:
@@ -217,34 +219,34 @@ def _reason(dispute: Dispute) -> str:
     if dispute.only_changes_differ:
         return "changes-argument"
     return (
-        "contradicts-witnesses" if _is_contradicted(dispute) or dispute.testimony.refutes else "contradicts-docstring"
+        "contradicts-witnesses" if _is_contradicted(dispute) or dispute.witnesses.refutes else "contradicts-docstring"
     )
 
 
-def _doubt(standing: Standing) -> Doubt:
-    dispute = standing.dispute
+def _doubt(settlement: Settlement) -> Doubt:
+    dispute = settlement.dispute
     detail = None
-    if standing.reason == "sandbox-limit":
+    if settlement.reason == "sandbox-limit":
         detail = (
             f"it lacks {dispute.lack}" if dispute.lack else ": ".join([*dispute.actual.errors[:1], dispute.actual.text])
         )
-    return Doubt(standing.reason, dispute.call, detail)
+    return Doubt(settlement.reason, dispute.call, detail)
 
 
-def _readability(standing: Standing) -> tuple[object, ...]:
+def _readability(settlement: Settlement) -> tuple[object, ...]:
     """A short call that somebody wrote reads best. Failing that, the simplest of the natural ones."""
-    dispute = standing.dispute
+    dispute = settlement.dispute
     is_trace = any(value.kind == "trace" for value in dispute.call)  # Of those, the shortest.
     is_long = is_trace or magnitude(dispute.call)[0] > READABLE_CALL
     return is_long, 0 if is_long else picking.oddness(dispute), picking.simplicity(dispute.call)
 
 
-def _openness(standing: Standing) -> tuple[object, ...]:
-    return standing.state != "open", *_readability(standing)
+def _openness(settlement: Settlement) -> tuple[object, ...]:
+    return settlement.state != "open", *_readability(settlement)
 
 
-def _unreached(examination: Examination, left_open: Sequence[Standing]) -> tuple[Branch, ...]:
+def _unreached(examination: Examination, left_open: Sequence[Settlement]) -> tuple[Branch, ...]:
     """Code that a call reaches which the docstring leaves open or rules out has no specification to be held to."""
-    missing = examination.unreached.difference(*(standing.dispute.branches for standing in left_open))
+    missing = examination.unreached.difference(*(settlement.dispute.branches for settlement in left_open))
     found = [(index, examination.branches[index]) for index in sorted(missing)]
     return tuple(branch for _, branch in found if branch.after not in missing)

@@ -10,11 +10,21 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from gate.comparison.scripts import SCRIPT_CHARS, Script, joined
+from gate.comparison.scripts import SCRIPT_CHARS, Script
 from gate.comparison.stock import parameters_of
 from gate.errors import SourceError
 from gate.source.functions import Function
-from gate.source.module import Definition, Module, bound_names, dotted, free_names, last_line, last_name, try_parse
+from gate.source.module import (
+    Definition,
+    Module,
+    bound_names,
+    dotted,
+    free_names,
+    joined,
+    last_line,
+    last_name,
+    try_parse,
+)
 from gate.source.project import Import, Project
 
 TEST_FILES = 40

@@ -1,7 +1,6 @@
 """Scripts as text and as syntax trees."""
 
 import ast
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gate.source.module import try_parse
@@ -19,12 +18,6 @@ class Script:
     def statements(self) -> list[ast.stmt]:
         tree = try_parse(self.text)
         return tree.body if tree else []
-
-
-def joined(statements: Sequence[ast.stmt | str]) -> str:
-    """Statements on one line, unless one of them is a block."""
-    lines = [line if isinstance(line, str) else ast.unparse(line) for line in statements]
-    return "\n".join(lines) if any("\n" in line for line in lines) else "; ".join(lines)
 
 
 def expression(text: str) -> ast.expr:

@@ -8,15 +8,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from gate.comparison import lines
+from gate.comparison.difference import Difference, difference
 from gate.comparison.harvest import Harvest
 from gate.comparison.literals import Literals
-from gate.comparison.observation import Difference, Observation, difference
 from gate.comparison.scripts import Script, kinds_in
 from gate.comparison.shrinking import simpler
 from gate.comparison.sides import Sides
 from gate.comparison.stock import Stock
 from gate.comparison.writer import Writer
 from gate.result import Change, Comparison
+from gate.running import Observation
 from gate.source.effects import Effect
 from gate.source.project import Project
 

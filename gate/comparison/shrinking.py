@@ -3,7 +3,8 @@
 import ast
 from collections.abc import Iterator, Mapping
 
-from gate.comparison.scripts import Script, joined
+from gate.comparison.scripts import Script
+from gate.source.module import joined
 
 _MEMBERS = 8
 _SHORT_TEXT = 12

@@ -6,16 +6,16 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from gate.comparison import lines
-from gate.comparison.observation import Observation, difference
+from gate.comparison.difference import difference
 from gate.comparison.scripts import Script
 from gate.result import Change
+from gate.running import AMPLE_SECONDS, Observation, Routine, Runner
 from gate.sandbox.job import Program, Sandbox, Scene
 from gate.sandbox.outcome import TIMEOUT
 from gate.sandbox.values import Value
 from gate.source.branches import Branch, instrument
 from gate.source.functions import Function
-from gate.triangulation.calls import AMPLE_SECONDS, Routine, Runner
-from gate.triangulation.contrast import contrast
+from gate.wording import contrast
 
 TIMEOUTS_IN_A_ROUND = 3
 SHOWN_CHARS = 160

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 
 from gate.case import Case
 from gate.comparison.harvest import Harvest, harvest
-from gate.comparison.scripts import Script, joined
+from gate.comparison.scripts import Script
 from gate.comparison.search import Search
 from gate.comparison.sides import Sides
 from gate.errors import SourceError
@@ -17,7 +17,7 @@ from gate.sandbox.spelling import ORIGINS
 from gate.source.callers import entry_points
 from gate.source.examples import argument_tuple
 from gate.source.functions import Function
-from gate.source.module import try_parse, used_names
+from gate.source.module import joined, try_parse, used_names
 from gate.source.project import Project
 from gate.source.shapes import shaped
 

@@ -4,10 +4,10 @@ import ast
 import random
 
 from gate.comparison.literals import Literals
-from gate.comparison.scripts import SCRIPT_CHARS, Script, expression, joined
+from gate.comparison.scripts import SCRIPT_CHARS, Script, expression
 from gate.comparison.stock import Stock, parameters_of
 from gate.source.functions import Function, variable_for
-from gate.source.module import last_name, try_parse
+from gate.source.module import joined, last_name, try_parse
 
 # How callers reach a special method, with `{0}` for the object and `{1}` for the arguments.
 _OPERATORS = {

@@ -5,31 +5,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gate.case import Baseline, Invert
+from gate.inputs import number_of
+from gate.running import Sample, Task, Witness, grouped, texts, weight
 from gate.sandbox.guest import trees
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Value, collect, same
-from gate.triangulation import properties
-from gate.triangulation.calls import Task
-from gate.triangulation.consensus import classes
-from gate.triangulation.hearing import Hearing
-from gate.triangulation.lens import Lens
-from gate.triangulation.logic import Truth, forall, special, tolerated
-from gate.triangulation.mutate import number_of
-from gate.triangulation.parties import Entrant, Witness, grouped, weight
-from gate.triangulation.subject import texts
+from gate.selection import Agreement, classes
+from gate.triangulation import Lens, Truth, forall, outputs, special, tolerated
 
 NAMES = {"tests": "codet", "postcondition": "postcondition", "syntactic": "syntactic", "off-by-one": "off-by-one"}
 
 
 @dataclass(frozen=True)
-class Agreement:
+class Backers:
     """For each sample, the witnesses that it agrees with, as pairs of an identity and a count; out of `drawn`."""
 
-    agreeing: dict[Entrant, frozenset[tuple[object, int]]]
+    agreeing: dict[Sample, frozenset[tuple[object, int]]]
     drawn: int
 
-    def share(self, entrant: Entrant) -> float:
-        return sum(count for _, count in self.agreeing.get(entrant, ())) / (self.drawn or 1)
+    def share(self, sample: Sample) -> float:
+        return sum(count for _, count in self.agreeing.get(sample, ())) / (self.drawn or 1)
 
     def ransac(self) -> int | None:
         scored = [
@@ -45,15 +40,15 @@ def _equal(first: Outcome, second: Outcome) -> Truth:
     return max(Truth.ANGELIC if o.rejected or o.value is not None else special(o) for o in (first, second))
 
 
-def equivalence_classes(hearing: Hearing) -> list[list[Entrant]]:
+def equivalence_classes(agreement: Agreement) -> list[list[Sample]]:
     """Samples grouped by behaviour on the given inputs, largest group first. One that crashes is alone."""
-    table = hearing.table(hearing.drawn, hearing.given)
+    table = agreement.runs.table(agreement.runs.drawn, agreement.runs.given)
     return grouped(table, lambda first, second: forall(list(map(_equal, first, second))) is Truth.TRUE)
 
 
-def among_samples(groups: Sequence[list[Entrant]], drawn: int) -> Agreement:
+def among_samples(groups: Sequence[list[Sample]], drawn: int) -> Backers:
     """Plurality's witnesses are the other samples."""
-    return Agreement({e: frozenset({(None, weight(group) - 1)}) for group in groups for e in group}, drawn - 1)
+    return Backers({e: frozenset({(None, weight(group) - 1)}) for group in groups for e in group}, drawn - 1)
 
 
 def shifted(value: Value) -> Value | None:
@@ -68,24 +63,26 @@ def shifted(value: Value) -> Value | None:
     return Value.of(trees.integer(number + 1) if isinstance(number, int) else ["float", repr(number + 1)])
 
 
-def _by_tests(hearing: Hearing, baseline: Baseline) -> Agreement:
+def _by_tests(agreement: Agreement, baseline: Baseline) -> Backers:
     calls = texts(baseline.samples)
-    routines = [hearing.runner.routine(dataclasses.replace(e.routine.program, mode="test")) for e in hearing.drawn]
-    rows = hearing.runner.all(routine.ask(calls, len(calls)) for routine in routines)
+    routines = [
+        agreement.runs.runner.routine(dataclasses.replace(e.routine.program, mode="test")) for e in agreement.runs.drawn
+    ]
+    rows = agreement.runs.runner.all(routine.ask(calls, len(calls)) for routine in routines)
     real = ["def test" in sample for sample in baseline.samples]
     passed = (frozenset((i, 1) for i, o in enumerate(row) if o.kind is Kind.VALUE and real[i]) for row in rows)
-    return Agreement(dict(zip(hearing.drawn, passed, strict=True)), len(calls))
+    return Backers(dict(zip(agreement.runs.drawn, passed, strict=True)), len(calls))
 
 
-def agreement(hearing: Hearing, name: str, baseline: Baseline) -> Agreement:
+def backers(agreement: Agreement, name: str, baseline: Baseline) -> Backers:
     if name == "tests":
-        return _by_tests(hearing, baseline)
+        return _by_tests(agreement, baseline)
     lens = Lens(baseline.reshape, Invert(param=None))
-    points = list(dict.fromkeys(point for arguments in hearing.given for point in lens.points(arguments) or ()))
-    witnesses = [witness for found in hearing.subject.witnesses(baseline, "value") for witness in found]
+    points = list(dict.fromkeys(point for arguments in agreement.runs.given for point in lens.points(arguments) or ()))
+    witnesses = [witness for found in agreement.runs.bench.witnesses(baseline, "value") for witness in found]
 
-    def check(entrant: Entrant, witness: Witness) -> Task[Truth]:
-        outcomes = yield from properties.outputs(entrant, lens, points)
+    def check(sample: Sample, witness: Witness) -> Task[Truth]:
+        outcomes = yield from outputs(sample, lens, points)
         known = [(point, o.value) for point, o in zip(points, outcomes, strict=True) if o.value is not None]
         if name == "postcondition":
             calls, expected = [(*point.values, out) for point, out in known], [Value.of(True)] * len(known)
@@ -95,10 +92,10 @@ def agreement(hearing: Hearing, name: str, baseline: Baseline) -> Agreement:
         wanted = [Outcome(Kind.VALUE, shifted(value) if name == "off-by-one" else value) for value in expected]
         return forall([*map(_equal, wanted, said), *tolerated(outcomes)])
 
-    pairs = [(entrant, witness) for entrant in hearing.drawn for witness in witnesses]
-    truths = dict(zip(pairs, hearing.runner.all(check(*pair) for pair in pairs), strict=True))
-    agreeing: dict[Entrant, frozenset[tuple[object, int]]] = {
-        entrant: frozenset((w, w.weight) for w in witnesses if truths[entrant, w] is Truth.TRUE)
-        for entrant in hearing.drawn
+    pairs = [(sample, witness) for sample in agreement.runs.drawn for witness in witnesses]
+    truths = dict(zip(pairs, agreement.runs.runner.all(check(*pair) for pair in pairs), strict=True))
+    agreeing: dict[Sample, frozenset[tuple[object, int]]] = {
+        sample: frozenset((w, w.weight) for w in witnesses if truths[sample, w] is Truth.TRUE)
+        for sample in agreement.runs.drawn
     }
-    return Agreement(agreeing, len(baseline.samples))
+    return Backers(agreeing, len(baseline.samples))

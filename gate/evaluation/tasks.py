@@ -14,16 +14,15 @@ from gate.checking import brief_of
 from gate.errors import UsageError
 from gate.evaluation.baselines import NAMES
 from gate.files import read_text
+from gate.judge import Judge
 from gate.pipeline import Pipeline
 from gate.rounds import Rounds
+from gate.running import Sample, Workbench, texts
 from gate.sampling import prompts, replies
 from gate.sampling.prompts import Brief
 from gate.sampling.sampler import Sampler
 from gate.sandbox.outcome import Kind
 from gate.source.project import Project, Texts
-from gate.triangulation.judge import Judge
-from gate.triangulation.parties import Entrant
-from gate.triangulation.subject import Subject, texts
 
 T = TypeVar("T")
 
@@ -64,10 +63,10 @@ def load_tasks(path: Path) -> list[Task]:
     return tasks
 
 
-def _passes(subject: Subject, entrants: list[Entrant], task: Task) -> list[bool]:
+def _passes(bench: Workbench, samples: list[Sample], task: Task) -> list[bool]:
     script = task.test + f"\ncheck({task.entry_point})\n" * (not re.search(r"(?m)^check\(", task.test))
-    programs = (dataclasses.replace(entrant.routine.program, mode="test") for entrant in entrants)
-    rows = subject.runner.all(subject.runner.routine(p, patient=True).ask(texts([script])) for p in programs)
+    programs = (dataclasses.replace(sample.routine.program, mode="test") for sample in samples)
+    rows = bench.runner.all(bench.runner.routine(p, patient=True).ask(texts([script])) for p in programs)
     return [row[0].kind is Kind.VALUE for row in rows]
 
 
@@ -90,10 +89,10 @@ def _baseline(name: str, sampler: Sampler, brief: Brief, count: int) -> Baseline
 def gather(task: Task, pipeline: Pipeline) -> list[Case]:
     """A case for the stub, and one for each body that the task has. They share their samples."""
     case = Case(format=FORMAT, id=task.task_id, source=task.prompt, function=task.entry_point)
-    subject = Subject(case, pipeline.sandbox)
-    if failure := subject.load_failure():
+    bench = Workbench(case, pipeline.sandbox)
+    if failure := bench.load_failure():
         raise UsageError(f"task {task.task_id}: its prompt does not load: {failure.text}")
-    brief = brief_of(subject.function, Project(Texts({})))
+    brief = brief_of(bench.function, Project(Texts({})))
     sampler = Sampler(brief, pipeline.model, pipeline.settings, pipeline.budget)
     count = pipeline.settings.samples
     spent: dict[str, int] = {}
@@ -106,10 +105,8 @@ def gather(task: Task, pipeline: Pipeline) -> list[Case]:
     metered("candidates", lambda: sampler.draw(prompts.candidate(brief), count))
     case = metered("triangulation", lambda: sampler.everything(case))
     drawn = {key: metered(name, lambda: _baseline(key, sampler, brief, count)) for key, name in NAMES.items()}  # noqa: B023
-    entrants = subject.entrants(case.candidates)
-    right = {
-        i for e, passed in zip(entrants, _passes(subject, entrants, task), strict=True) if passed for i in e.indexes
-    }
+    samples = bench.samples(case.candidates)
+    right = {i for e, passed in zip(samples, _passes(bench, samples, task), strict=True) if passed for i in e.indexes}
     case = case.model_copy(update={"labels": [index in right for index in range(len(case.candidates))]})
     cases = [case.model_copy(update={"baselines": drawn, "spent_tokens": spent})]
     for kind, body in (("canonical", task.canonical_solution), ("buggy", task.buggy_solution)):
@@ -123,12 +120,12 @@ def gather(task: Task, pipeline: Pipeline) -> list[Case]:
 
 def _of_body(case: Case, task: Task, pipeline: Pipeline) -> Case:
     """The case that a real run gathers for a body, with its label and, under `send-code`, a plain review."""
-    subject, project = Subject(case, pipeline.sandbox), Project(Texts({}))
-    brief = brief_of(subject.function, project)
+    bench, project = Workbench(case, pipeline.sandbox), Project(Texts({}))
+    brief = brief_of(bench.function, project)
     tools = pipeline.tools
-    counsel, judge = tools.counsel(brief, project), Judge(case, tools.sandbox)
-    rounds = Rounds(case, judge, tools.sampler(brief, judge, anew=True), counsel, lambda stage: None)
+    asker, judge = tools.asker(brief, project), Judge(case, tools.sandbox)
+    rounds = Rounds(case, judge, tools.sampler(brief, judge, anew=True), asker, lambda stage: None)
     rounds.run()
-    review = counsel.review() if counsel.may_send_code else None
-    label = _passes(subject, [subject.body()], task)[0]
+    review = asker.review() if asker.may_send_code else None
+    label = _passes(bench, [bench.body()], task)[0]
     return rounds.case.model_copy(update={"body_label": label, "review_blocks": review})

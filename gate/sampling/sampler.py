@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from gate.case import Case, Samples, View
 from gate.errors import ModelError
+from gate.judge import Finding
 from gate.sampling import prompts, replies, traces
 from gate.sampling.budget import Budget
 from gate.sampling.model import Model
@@ -15,7 +16,6 @@ from gate.sampling.problems import ENUMERATOR_ENTRY, Problem
 from gate.sampling.prompts import Brief, Prompt
 from gate.settings import Settings
 from gate.source.functions import Function
-from gate.triangulation.judge import Finding
 
 ROUNDS = (5, 10, 20, 30)
 FAIR_TRY = 10

@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from gate.case import Invert, Step, Traits
-from gate.comparison.scripts import joined
 from gate.sampling import prompts, replies
 from gate.sampling.plan import Plan
 from gate.sampling.problems import CONSTRUCTION_ENTRY, Problem, Signature, Slot
 from gate.sampling.prompts import Brief, Prompt
 from gate.source.functions import Function, functions_of, variable_for
+from gate.source.module import joined
 from gate.source.shapes import shaped
 
 MAX_TRACES = 90

@@ -6,7 +6,7 @@ import sys
 import threading
 import tokenize
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 from gate import limits
@@ -171,3 +171,9 @@ class Module:
     def before(self, line: int, column: int) -> str:
         """The text of a line up to a column of the syntax tree, which counts UTF-8 bytes."""
         return self.lines[line - 1].encode(errors="surrogatepass")[:column].decode(errors="surrogatepass")
+
+
+def joined(statements: Sequence[ast.stmt | str]) -> str:
+    """Statements on one line, unless one of them is a block."""
+    lines = [line if isinstance(line, str) else ast.unparse(line) for line in statements]
+    return "\n".join(lines) if any("\n" in line for line in lines) else "; ".join(lines)

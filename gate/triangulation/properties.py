@@ -11,13 +11,12 @@ An inverse that returns one value is read as a set of one, which makes injectivi
 
 from collections.abc import Mapping, Sequence
 
+from gate.running import Body, Sample, Task, Witness
 from gate.sandbox.guest.trees import Tree, first_child
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments, Value, alike, same
-from gate.triangulation.calls import Task
 from gate.triangulation.lens import Claim, Lens, Point, spread
-from gate.triangulation.logic import Truth, forall, special, tolerated
-from gate.triangulation.parties import Body, Entrant, Witness
+from gate.triangulation.logic import Truth, forall, membership, special, tolerated
 
 FIRST_LOOK = 1
 ANSWERS = 8
@@ -25,24 +24,36 @@ ORIGINS = 6
 PROBE_PATIENCE = 4
 
 
-def outputs(program: Entrant, lens: Lens, points: Sequence[Point]) -> Task[list[Outcome]]:
+def outputs(program: Sample, lens: Lens, points: Sequence[Point]) -> Task[list[Outcome]]:
     outcomes = yield from program.run([point.call for point in points])
     return list(map(lens.narrow, outcomes))
 
 
+def bears_out(witness: Witness, claims: Sequence[Claim], patience: int = 1) -> Task[list[Truth]]:
+    """For each claim: whether an inverse lists its input, or an enumerator its output."""
+    if witness.enumerates:
+        calls, members = [claim.point.values for claim in claims], [claim.output for claim in claims]
+    else:
+        calls, members = [claim.question for claim in claims], [claim.point.hidden for claim in claims]
+    truths = list(map(membership, members, (yield from witness.routine.ask(calls, patience))))
+    if Truth.TRUE in truths:
+        witness.routine.proved_helpful()
+    return truths
+
+
 def round_trip(witness: Witness, claims: Sequence[Claim], others: Sequence[Truth]) -> Task[Truth]:
     """For every i: i is in q(p(i)); or p(i) is in e(i). `others` are the branches on which p gave no output."""
-    early = max([*(yield from witness.testify(claims[:FIRST_LOOK])), *others], default=Truth.THIN)
+    early = max([*(yield from bears_out(witness, claims[:FIRST_LOOK])), *others], default=Truth.THIN)
     if early > Truth.SLOW:
         return early
     if early is Truth.ANGELIC:  # If the first third cannot be told, the rest cannot make up for it.
-        third = yield from witness.testify(claims[: (len(claims) + len(others) + 2) // 3])
+        third = yield from bears_out(witness, claims[: (len(claims) + len(others) + 2) // 3])
         if set(third) == {Truth.ANGELIC}:
             return Truth.THIN
-    return forall([*(yield from witness.testify(claims)), *others])
+    return forall([*(yield from bears_out(witness, claims)), *others])
 
 
-def siblings_agree(program: Entrant, inverse: Witness, lens: Lens, claims: Sequence[Claim]) -> Task[Truth]:
+def siblings_agree(program: Sample, inverse: Witness, lens: Lens, claims: Sequence[Claim]) -> Task[Truth]:
     """For every i and every i' in q(p(i)): p(i') = p(i)."""
     listed = yield from inverse.routine.ask([claim.question for claim in claims])
     expected: list[tuple[Point, Value]] = []
@@ -82,7 +93,7 @@ def disjoint(inverse: Witness, questions: Sequence[Arguments], *, several_answer
 
 def reads_output(inverse: Witness, probes: Sequence[Claim]) -> Task[Truth]:
     """Disjointness on outputs that no program gave: with one element changed, an output no longer leads back."""
-    truths = yield from inverse.testify(probes, PROBE_PATIENCE)
+    truths = yield from bears_out(inverse, probes, PROBE_PATIENCE)
     return Truth.FALSE if Truth.TRUE in truths else Truth.TRUE
 
 
@@ -105,7 +116,7 @@ def enumerated(enumerator: Witness, points: Sequence[Point]) -> Task[tuple[list[
 def answers_lead_back(inverse: Witness, groups: Sequence[list[Claim]], others: Sequence[Truth]) -> Task[Truth]:
     """For every i and every o in e(i): i is in q(o)."""
     for part in (groups[:FIRST_LOOK], groups):
-        truths = iter((yield from inverse.testify([claim for group in part for claim in group])))
+        truths = iter((yield from bears_out(inverse, [claim for group in part for claim in group])))
         branches = [*(forall([next(truths) for _ in group]) for group in part), *others]
         if (worst := max(branches, default=Truth.THIN)) > Truth.SLOW:
             return worst
@@ -127,14 +138,14 @@ def origins_are_listed(
         if origins is None and reachable:
             return special(outcome)
         groups.append([Claim(origin, question[0]) for origin in origins or ()])
-    truths = yield from enumerator.testify([claim for group in groups for claim in group], patience)
+    truths = yield from bears_out(enumerator, [claim for group in groups for claim in group], patience)
     if not reachable:
         return Truth.FALSE if Truth.FALSE in truths else Truth.TRUE
     remaining = iter(truths)
     return forall([forall([next(remaining) for _ in group]) if group else Truth.ANGELIC for group in groups])
 
 
-def gives_results(program: Entrant, cases: Mapping[Arguments, Value]) -> Task[Truth]:
+def gives_results(program: Sample, cases: Mapping[Arguments, Value]) -> Task[Truth]:
     """For every (o, i) that a witness built: p(i) = o."""
     outcomes = yield from program.run(list(cases))
     pairs = zip(cases.values(), outcomes, strict=True)
@@ -147,7 +158,7 @@ def has_near_misses(cases: Mapping[Arguments, Value]) -> bool:
     return len({result.key for result in cases.values()}) > 1
 
 
-def pointwise(program: Entrant, lens: Lens, inputs: Sequence[Arguments]) -> Task[Truth]:
+def pointwise(program: Sample, lens: Lens, inputs: Sequence[Arguments]) -> Task[Truth]:
     """For every list: p([x, y, ...]) = [p°(x), p°(y), ...]."""
     wholes = yield from program.run(inputs)
     branches = tolerated(wholes)

@@ -3,8 +3,8 @@
 import textwrap
 
 from gate.case import Case
-from gate.triangulation.judge import Judge
-from gate.triangulation.subject import Subject
+from gate.judge import Judge
+from gate.running.workbench import Workbench
 
 
 def define(header, body):
@@ -39,9 +39,9 @@ def judge(case, sandbox, *levers):
 
 def call(sandbox, source, *inputs, function="f", patience=5, **rest):
     """The outcomes of running a module's function as the body under review."""
-    subject = Subject(Case(format=1, id="case", source=source, function=function, **rest), sandbox)
-    calls = [subject.inputs([text])[0] for text in inputs or ["()"]]
-    return subject.runner.run(subject.body().routine.ask(calls, patience))
+    bench = Workbench(Case(format=1, id="case", source=source, function=function, **rest), sandbox)
+    calls = [bench.inputs([text])[0] for text in inputs or ["()"]]
+    return bench.runner.run(bench.body().routine.ask(calls, patience))
 
 
 PAGE_INPUTS = [(items, size) for items in (0, 1, 4, 6, 7, 20) for size in (1, 2, 5)]

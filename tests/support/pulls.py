@@ -3,10 +3,10 @@
 import textwrap
 
 from gate.environment.survey import Survey
+from gate.judge import Judge
 from gate.pipeline import empty_case
 from gate.source.changes import ChangedFile, changed_functions
 from gate.source.project import Project, Texts
-from gate.triangulation.judge import Judge
 
 RIGHT, WRONG = "return 3 * n + 1", "return 3 * n"
 REFUTED = ("refuted", "fails-example")

@@ -5,6 +5,9 @@ import dataclasses
 import re
 from collections.abc import Iterator, Sequence
 
+from gate.running.calls import Routine, Task
+from gate.running.programs import Sample
+from gate.running.workbench import Workbench
 from gate.sandbox.job import Program
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments, Value, alike
@@ -12,9 +15,6 @@ from gate.source import docstrings
 from gate.source.examples import Example, examples_of
 from gate.source.outputs import is_output, shows, shows_reordered
 from gate.source.project import Import
-from gate.triangulation.calls import Routine, Task
-from gate.triangulation.parties import Entrant
-from gate.triangulation.subject import Subject
 
 # The example, or the sandbox, may be at fault for these.
 _NOT_THE_CODE = frozenset({"NameError", "ImportError", "SyntaxError", "OSError", "MemoryError", "Unencodable"})
@@ -43,22 +43,20 @@ def _same(first: Outcome, second: Outcome) -> bool:
     return first.kind is second.kind and first.text == second.text
 
 
-class Examiner:
-    def __init__(self, subject: Subject) -> None:
-        function = subject.function
-        self._subject = subject
-        self._examples = subject.examples
+class ExampleCheck:
+    def __init__(self, bench: Workbench) -> None:
+        function = bench.function
+        self._bench = bench
+        self._examples = bench.examples
         self._steps = _steps(self._examples)
-        self._expected = subject.values([example.expected or "..." for example in self._examples])
+        self._expected = bench.values([example.expected or "..." for example in self._examples])
         self._met: set[int] = set()
         self._any_order = docstrings.allows_any_order(function.docstring)
         self._any_answer = docstrings.allows_a_choice(function.docstring)
         # Under the project's runner these names are conftest.py's, and not the module's.
         bindings = function.module.bindings
         self._shadowed = {
-            name
-            for name in subject.doctests.injected
-            if name in bindings and not isinstance(bindings[name][-1], Import)
+            name for name in bench.doctests.injected if name in bindings and not isinstance(bindings[name][-1], Import)
         }
 
     def inputs(self) -> list[str]:
@@ -66,7 +64,7 @@ class Examiner:
 
     def _session(self, program: Program, steps: Sequence[Arguments], *, afresh: bool = False) -> Task[list[Outcome]]:
         program = dataclasses.replace(program, mode="example")
-        routine = Routine(program, patient=True) if afresh else self._subject.runner.routine(program, patient=True)
+        routine = Routine(program, patient=True) if afresh else self._bench.runner.routine(program, patient=True)
         return routine.ask(steps)
 
     def _meets(self, index: int, outcomes: Sequence[Outcome]) -> bool:
@@ -126,20 +124,20 @@ class Examiner:
             if outcome.kind is not Kind.VALUE and not ran:
                 return  # The step could not run, so the later ones show nothing.
 
-    def passing(self, entrants: Sequence[Entrant]) -> list[Entrant]:
+    def passing(self, samples: Sequence[Sample]) -> list[Sample]:
         if not self._examples:
-            return list(entrants)
-        sessions = self._subject.runner.all(self._session(entrant.routine.program, self._steps) for entrant in entrants)
+            return list(samples)
+        sessions = self._bench.runner.all(self._session(sample.routine.program, self._steps) for sample in samples)
         for outcomes in sessions:
             self._met |= {index for index in range(len(outcomes)) if self._meets(index, outcomes)}
-        return [e for e, outcomes in zip(entrants, sessions, strict=True) if not list(self._failures(outcomes))]
+        return [e for e, outcomes in zip(samples, sessions, strict=True) if not list(self._failures(outcomes))]
 
-    def _outcomes(self, body: Entrant, *, afresh: bool = False) -> list[Outcome]:
-        return self._subject.runner.run(self._session(body.routine.program, self._steps, afresh=afresh))
+    def _outcomes(self, body: Sample, *, afresh: bool = False) -> list[Outcome]:
+        return self._bench.runner.run(self._session(body.routine.program, self._steps, afresh=afresh))
 
     def _follows_hashes(self, index: int, outcome: Outcome) -> bool:
         """Whether the body differs only in an order that it takes from a set, and that the docstring does not fix."""
-        function = self._subject.function
+        function = self._bench.function
         uses_set = any(
             isinstance(node, ast.Set | ast.SetComp) or (isinstance(node, ast.Name) and node.id in ("set", "frozenset"))
             for statement in function.body
@@ -149,18 +147,18 @@ class Examiner:
         return uses_set and reordered and not docstrings.speaks_of_order(function.docstring)
 
     def _on_base(self) -> list[tuple[Example, Outcome]]:
-        subject = self._subject
-        if subject.base_program is None or subject.before is None:
+        bench = self._bench
+        if bench.base_program is None or bench.before is None:
             return []
-        examples = examples_of(subject.before, subject.doctests.flags)
-        outcomes = subject.runner.run(self._session(subject.base_program, _steps(examples)))
+        examples = examples_of(bench.before, bench.doctests.flags)
+        outcomes = bench.runner.run(self._session(bench.base_program, _steps(examples)))
         return list(zip(examples, outcomes, strict=True))
 
-    def misses(self, body: Entrant) -> list[Miss]:
+    def misses(self, body: Sample) -> list[Miss]:
         """The examples that the body fails twice over, and would under the project's own runner. New ones are first."""
         outcomes = self._outcomes(body)
         failed = [index for index in self._failures(outcomes) if not self._follows_hashes(index, outcomes[index])]
-        if not failed or self._subject.doctests.unlike:
+        if not failed or self._bench.doctests.unlike:
             return []
         again, on_base = set(self._failures(self._outcomes(body, afresh=True))), self._on_base()
         found = []
@@ -173,7 +171,7 @@ class Examiner:
             found.append(Miss(example, outcome, (*steps, self._steps[index]), older))
         return sorted(found, key=lambda miss: miss.older)
 
-    def unmet(self, body: Entrant) -> str | None:
+    def unmet(self, body: Sample) -> str | None:
         """An example that the body does not meet although it should or a sample does, whatever the cause."""
         outcomes = self._outcomes(body)
         unmet = [
@@ -182,7 +180,7 @@ class Examiner:
         index = min([*unmet, *self._failures(outcomes)], default=None)
         if index is None:
             return None
-        return "; ".join(filter(None, [self._examples[index].source, self._subject.doctests.unlike]))
+        return "; ".join(filter(None, [self._examples[index].source, self._bench.doctests.unlike]))
 
 
 def _spelling(example: Example) -> str:

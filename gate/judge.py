@@ -3,20 +3,16 @@
 import re
 from dataclasses import dataclass, field, replace
 
-from gate.bodies.judging import BodyJudge, Wanted
-from gate.bodies.mends import Mended, read_mend
+from gate import selection
+from gate.bodies import BodyJudge, Mended, Wanted, read_mend
 from gate.case import Case, Mend, View
 from gate.result import Result
+from gate.running import Sample, Workbench, weight
 from gate.sandbox.job import Sandbox
 from gate.sandbox.outcome import Outcome
+from gate.selection import Agreement, Doubt, choose, find_agreement, run_samples, suggestion
 from gate.source.functions import Function
-from gate.triangulation import diagnosis
-from gate.triangulation.choice import Doubt, choose
-from gate.triangulation.evidence import suggestion
-from gate.triangulation.hearing import Hearing
-from gate.triangulation.levers import Levers
-from gate.triangulation.parties import Entrant, weight
-from gate.triangulation.subject import Subject
+from gate.triangulation import Levers
 
 CLEAR_LEAD = 3
 OVERWHELMING = 8
@@ -43,11 +39,11 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class _Heard:
+class _Judged:
     """What follows from a case's samples and witnesses. It is kept while the case gains only rulings."""
 
-    hearing: Hearing
-    choice: Entrant | Doubt
+    agreement: Agreement
+    choice: Sample | Doubt
     body: BodyJudge | None
 
 
@@ -55,36 +51,36 @@ class Judge:
     """Judges one function, again each time that its case has grown."""
 
     def __init__(
-        self, case: Case, sandbox: Sandbox, function: Function | None = None, like: Subject | None = None
+        self, case: Case, sandbox: Sandbox, function: Function | None = None, like: Workbench | None = None
     ) -> None:
-        self.subject = Subject(case, sandbox, function, like)
+        self.bench = Workbench(case, sandbox, function, like)
         self._sandbox = sandbox
-        self._function = self.subject.function
+        self._function = self.bench.function
         line = self._function.node.lineno
         self._place = Result(id=case.id, path=case.path, line=line, function=case.function, verdict="error", reason="")
-        self._heard: _Heard | None = None
+        self._judged: _Judged | None = None
         self._latest: tuple[Case, Levers, Finding] | None = None
         self._mends: dict[str, tuple[Mended, Judge] | None] = {}
 
     def decide(self, case: Case, levers: Levers = Levers()) -> Finding:  # noqa: B008 - frozen
-        if failure := self.subject.load_failure(case.candidates):
+        if failure := self.bench.load_failure(case.candidates):
             return Finding(self._unloadable(failure), settled=True)
         unmended = case.model_copy(update={"mend": None, "change_call": None})
         if self._latest is None or self._latest[:2] != (unmended, levers):
-            if self._heard is None or not _has_same_samples(self._heard.hearing, case, levers):
-                self._heard = self._hear(Hearing(case, self.subject, levers))
-            self._latest = unmended, levers, self._finding(self._heard, case)
+            if self._judged is None or not _has_same_samples(self._judged.agreement, case, levers):
+                self._judged = self._begin(find_agreement(run_samples(case, self.bench, levers)))
+            self._latest = unmended, levers, self._finding(self._judged, case)
         return self._with_mend(self._latest[2], case, levers)
 
-    def conclude(self, hearing: Hearing) -> Finding:
-        return self._finding(self._hear(hearing), hearing.case)
+    def conclude(self, agreement: Agreement) -> Finding:
+        return self._finding(self._begin(agreement), agreement.runs.case)
 
     def of_mend(self, case: Case, mend: Mend) -> tuple[Mended, "Judge"] | None:
         """The body with the mend in it and a judge for that, if the mend can be used."""
         if mend.code not in self._mends:
             self._mends[mend.code] = None
-            if mended := read_mend(self.subject, mend.code):
-                self._mends[mend.code] = mended, Judge(mended.case(case, mend), self._sandbox, like=self.subject)
+            if mended := read_mend(self.bench, mend.code):
+                self._mends[mend.code] = mended, Judge(mended.case(case, mend), self._sandbox, like=self.bench)
         return self._mends[mend.code]
 
     def _with_mend(self, finding: Finding, case: Case, levers: Levers) -> Finding:
@@ -98,24 +94,30 @@ class Judge:
         fix = {"code": mended.code, "edit": mended.edit, "method": verdict.method, "evidence": verdict.evidence}
         return replace(finding, result=finding.result.but(candidate=None, **fix))
 
-    def _hear(self, hearing: Hearing) -> _Heard:
-        choice = choose(hearing, hearing.leader) if hearing.leader else diagnosis.diagnose(hearing)
-        return _Heard(hearing, choice, None if self._function.is_stub else BodyJudge(hearing, choice, self._place))
+    def _begin(self, agreement: Agreement) -> _Judged:
+        choice = choose(agreement, agreement.leader) if agreement.leader else selection.diagnose(agreement)
+        return _Judged(agreement, choice, None if self._function.is_stub else BodyJudge(agreement, choice, self._place))
 
-    def _finding(self, heard: _Heard, case: Case) -> Finding:
-        hearing = heard.hearing
-        result, wanted = heard.body.judge(case) if heard.body else (self._of_stub(hearing, heard.choice), Wanted())
-        indexes = {id(view): index for index, view in enumerate(hearing.case.views)}
+    def _finding(self, judged: _Judged, case: Case) -> Finding:
+        agreement = judged.agreement
+        result, wanted = judged.body.judge(case) if judged.body else (self._of_stub(agreement, judged.choice), Wanted())
+        indexes = {id(view): index for index, view in enumerate(agreement.runs.case.views)}
 
         def where(views: list[View]) -> frozenset[int]:
             return frozenset(indexes[id(view)] for view in views)
 
         return Finding(
             result,
-            settled=result.verdict == "skipped" or (bool(case.candidates) and _is_settled(heard, result)),
-            led=hearing.leader is not None,
-            promising=where([support.trial.view for support in hearing.supports]),
-            too_large=where([trial.view for trial in hearing.trials if trial.is_inconclusive(hearing.entrants)]),
+            settled=result.verdict == "skipped" or (bool(case.candidates) and _is_settled(judged, result)),
+            led=agreement.leader is not None,
+            promising=where([support.view.spec for support in agreement.supports]),
+            too_large=where(
+                [
+                    pairs.view.spec
+                    for pairs in agreement.by_view
+                    if pairs.may_work_on_smaller_inputs(agreement.runs.samples)
+                ]
+            ),
             wanted=wanted,
         )
 
@@ -127,30 +129,30 @@ class Judge:
             verdict="skipped", reason="import-failed", detail=": ".join([*failure.errors[:1], failure.text])
         )
 
-    def _of_stub(self, hearing: Hearing, choice: Entrant | Doubt) -> Result:
+    def _of_stub(self, agreement: Agreement, choice: Sample | Doubt) -> Result:
         if isinstance(choice, Doubt):
-            split = diagnosis.split(hearing, choice.call, None)
+            split = selection.split(agreement, choice.call, None)
             return self._place.but(verdict="abstained", reason=choice.reason, detail=choice.detail, split=split)
-        if effect := self.subject.effect_seen(hearing.given, of=choice):
+        if effect := self.bench.effect_seen(agreement.runs.given, of=choice):
             return self._place.but(verdict="abstained", reason="unsafe-samples", detail=effect.detail)
-        return self._place.but(verdict="selected", reason="witnesses-agree", **suggestion(hearing, choice))
+        return self._place.but(verdict="selected", reason="witnesses-agree", **suggestion(agreement, choice))
 
 
-def _has_same_samples(hearing: Hearing, case: Case, levers: Levers) -> bool:
+def _has_same_samples(agreement: Agreement, case: Case, levers: Levers) -> bool:
     def samples(of: Case) -> tuple[object, ...]:
         return of.inputs, of.candidates, of.views, of.traits, of.changed_calls, of.rulings is None
 
-    return hearing.levers == levers and samples(hearing.case) == samples(case)
+    return agreement.runs.levers == levers and samples(agreement.runs.case) == samples(case)
 
 
-def _is_settled(heard: _Heard, result: Result) -> bool:
+def _is_settled(judged: _Judged, result: Result) -> bool:
     """The stopping rule. A body can only end sampling sooner, so its run needs no sample that its stub's run lacked."""
-    hearing, choice, leader = heard.hearing, heard.choice, heard.hearing.leader
+    agreement, choice, leader = judged.agreement, judged.choice, judged.agreement.leader
     if isinstance(choice, Doubt) or leader is None:
-        backed = heard.body is not None and heard.body.backing_witnesses >= OVERWHELMING
+        backed = judged.body is not None and judged.body.backing_witnesses >= OVERWHELMING
         futile = isinstance(choice, Doubt) and choice.reason in ("no-inputs", "unsafe-samples")
         return backed or futile or result.reason == "fails-example"
     if leader.inverses >= OVERWHELMING and weight(leader.programs) >= 2:
         return True
     clear = min(weight(leader.programs), leader.inverses) >= CLEAR_LEAD
-    return clear and hearing.rival(leader, choice, hearing.inputs, slight=True) is None
+    return clear and agreement.rival(leader, choice, agreement.inputs, slight=True) is None

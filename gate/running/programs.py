@@ -4,16 +4,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from gate.running.calls import Routine, Task, together
 from gate.sandbox.outcome import Kind, Outcome
-from gate.sandbox.values import Arguments
+from gate.sandbox.values import Arguments, same
 from gate.source.samples import Spliced
-from gate.triangulation.calls import Routine, Task, together
-from gate.triangulation.lens import Claim
-from gate.triangulation.logic import Truth, membership
 
 T = TypeVar("T")
 
-JURY_SIZE = 8
+MOST_VOTERS = 8
 _CONFUSABLE = frozenset({"bool", "int", "float", "list", "tuple", "set"})
 _ENFORCED = _CONFUSABLE - {"float"}  # An int will do for a float.
 MISTYPED = Outcome(Kind.CRASH, text="its result is not of the annotated type")
@@ -21,7 +19,7 @@ REFUSED = Outcome(Kind.CRASH, text="it rejects an input that the samples accept"
 
 
 @dataclass(eq=False)
-class Entrant:
+class Sample:
     """Samples of the function itself that are the same but for names and comments. The first of them is run."""
 
     routine: Routine
@@ -54,37 +52,34 @@ class Witness:
     def text(self) -> str:
         return self.routine.program.extra
 
-    def testify(self, claims: Sequence[Claim], patience: int = 1) -> Task[list[Truth]]:
-        """Whether the witness bears each claim out."""
-        if self.enumerates:
-            calls, members = [claim.point.values for claim in claims], [claim.output for claim in claims]
-        else:
-            calls, members = [claim.question for claim in claims], [claim.point.hidden for claim in claims]
-        truths = list(map(membership, members, (yield from self.routine.ask(calls, patience))))
-        if Truth.TRUE in truths:
-            self.routine.proved_helpful()
-        return truths
+
+def agree(first: Outcome, second: Outcome) -> bool:
+    """Whether two calls ended the same way."""
+    if first.value is None or second.value is None:
+        return first.kind is second.kind and first.errors[:1] == second.errors[:1]
+    return same(first.value, second.value)
 
 
-def weight(parties: Iterable[Entrant] | Iterable[Witness]) -> int:
-    return sum(party.weight for party in parties)
+def weight(programs: Iterable[Sample] | Iterable[Witness]) -> int:
+    """How many replies of the model some programs stand for."""
+    return sum(program.weight for program in programs)
 
 
-def grouped(behaviours: Mapping[Entrant, T], equal: Callable[[T, T], bool]) -> list[list[Entrant]]:
-    """The entrants in groups, heaviest first. Each joins the first group whose first member behaves as it does."""
-    groups: list[list[Entrant]] = []
-    for entrant, behaviour in behaviours.items():
+def grouped(behaviours: Mapping[Sample, T], equal: Callable[[T, T], bool]) -> list[list[Sample]]:
+    """The samples in groups, heaviest first. Each joins the first group whose first member behaves as it does."""
+    groups: list[list[Sample]] = []
+    for sample, behaviour in behaviours.items():
         for group in groups:
             if equal(behaviours[group[0]], behaviour):
-                group.append(entrant)
+                group.append(sample)
                 break
         else:
-            groups.append([entrant])
+            groups.append([sample])
     return sorted(groups, key=lambda group: -weight(group))
 
 
 @dataclass(frozen=True)
-class Opinion:
+class Vote:
     """What some samples make of one input: the share that reject it, and how most of those do."""
 
     rejecting: float
@@ -95,38 +90,38 @@ class Opinion:
         return self.rejecting <= 0.5
 
 
-class Jury:
+class Voters:
     """Samples that decide which inputs are valid."""
 
-    def __init__(self, entrants: Iterable[Entrant]) -> None:
-        self.members = sorted(entrants, key=lambda entrant: (-entrant.weight, entrant.indexes))[:JURY_SIZE]
+    def __init__(self, samples: Iterable[Sample]) -> None:
+        self.members = sorted(samples, key=lambda sample: (-sample.weight, sample.indexes))[:MOST_VOTERS]
 
-    def opinions(self, calls: Sequence[Arguments]) -> Task[list[Opinion]]:
+    def votes(self, calls: Sequence[Arguments]) -> Task[list[Vote]]:
         rows = yield from together(member.run(calls, 2) for member in self.members)
         found = []
         for index in range(len(calls)):
-            votes = [(member.weight, row[index]) for member, row in zip(self.members, rows, strict=True)]
-            against = [(count, outcome) for count, outcome in votes if outcome.rejected]
-            voting = sum(count for count, outcome in votes if outcome.rejected or outcome.kind is Kind.VALUE)
+            ballots = [(member.weight, row[index]) for member, row in zip(self.members, rows, strict=True)]
+            against = [(count, outcome) for count, outcome in ballots if outcome.rejected]
+            voting = sum(count for count, outcome in ballots if outcome.rejected or outcome.kind is Kind.VALUE)
             share = sum(count for count, _ in against) / (voting or 1)
-            found.append(Opinion(share, against[0][1] if against else None))
+            found.append(Vote(share, against[0][1] if against else None))
         return found
 
 
 @dataclass(eq=False)
-class Body(Entrant):
-    """The code under review. People do not validate as samples are told to, so the jury says what is valid."""
+class Body(Sample):
+    """The code under review. People do not validate as samples are told to, so samples vote on what is valid."""
 
-    jury: Jury = field(default_factory=lambda: Jury(()))
+    voters: Voters = field(default_factory=lambda: Voters(()))
 
     def run(self, calls: Sequence[Arguments], patience: int = 1) -> Task[list[Outcome]]:
-        opinions = yield from self.jury.opinions(calls)
-        valid = [call for call, opinion in zip(calls, opinions, strict=True) if opinion.valid]
+        votes = yield from self.voters.votes(calls)
+        valid = [call for call, vote in zip(calls, votes, strict=True) if vote.valid]
         own = iter((yield from super().run(valid, patience)))
         outcomes = []
-        for opinion in opinions:
-            if opinion.rejection and not opinion.valid:
-                outcomes.append(opinion.rejection)
+        for vote in votes:
+            if vote.rejection and not vote.valid:
+                outcomes.append(vote.rejection)
             else:
                 outcome = next(own)
                 outcomes.append(REFUSED if outcome.rejected else outcome)

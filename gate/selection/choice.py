@@ -4,13 +4,13 @@ import ast
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from gate.inputs import Input
+from gate.running import Sample, agree, grouped, weight
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments, alike, collect
+from gate.selection.agreement import Agreement
+from gate.selection.consensus import Support
 from gate.source.module import used_names
-from gate.triangulation.consensus import Support
-from gate.triangulation.derive import Input
-from gate.triangulation.hearing import Hearing, agree
-from gate.triangulation.parties import Entrant, grouped, weight
 
 ATTEMPTS = 3
 REPEATED_CALLS = 40
@@ -25,18 +25,18 @@ class Doubt:
     detail: str | None = None
 
 
-def repeats(hearing: Hearing, entrant: Entrant, calls: Sequence[Arguments]) -> bool:
+def repeats(agreement: Agreement, sample: Sample, calls: Sequence[Arguments]) -> bool:
     """Whether a new process, taking the calls in reverse, gives the same results."""
-    known = entrant.routine.known
+    known = sample.routine.known
     calls = [call for call in calls if call in known and known[call].kind is not Kind.TIMEOUT][:REPEATED_CALLS][::-1]
-    again = hearing.runner.run(entrant.routine.afresh().ask(calls))
+    again = agreement.runs.runner.run(sample.routine.afresh().ask(calls))
     return all(agree(known[call], outcome) for call, outcome in zip(calls, again, strict=True))
 
 
-def is_telling(hearing: Hearing, support: Support, entrant: Entrant) -> bool:
+def is_telling(agreement: Agreement, support: Support, sample: Sample) -> bool:
     """Whether what the witnesses bore out would not fit a constant function, or one that changes nothing in place."""
-    known, changes = entrant.routine.known, hearing.subject.function.changes
-    outputs = {call: value.key for call in support.trial.confirmed[entrant] if (value := known[call].value)}
+    known, changes = sample.routine.known, agreement.runs.bench.function.changes
+    outputs = {call: value.key for call in support.pairs.confirmed_for(sample) if (value := known[call].value)}
     if changes and -1 not in changes:
         before = ([call[index] for index in changes] for call in outputs)
         untouched = [parts[0].key if len(parts) == 1 else collect("tuple", parts).key for parts in before]
@@ -45,12 +45,12 @@ def is_telling(hearing: Hearing, support: Support, entrant: Entrant) -> bool:
     return len(set(outputs.values())) > 1
 
 
-def _settle(support: Support, members: list[Entrant], entry: Input, outcomes: dict[Entrant, Outcome]) -> list[Entrant]:
+def _settle(support: Support, members: list[Sample], entry: Input, outcomes: dict[Sample, Outcome]) -> list[Sample]:
     """Of programs that an exact view cannot tell apart, those that are right on one input; none if that is unclear."""
     groups = grouped({member: outcomes[member] for member in members if outcomes[member].value}, agree)
     if len(groups) < 2:
         return members
-    backed = [g for g in groups if any(entry.arguments in support.trial.confirmed[member] for member in g)]
+    backed = [g for g in groups if any(entry.arguments in support.pairs.confirmed_for(member) for member in g)]
     if not backed and not entry.certain:
         return members
     best, *rest = backed or groups
@@ -61,22 +61,22 @@ def _settle(support: Support, members: list[Entrant], entry: Input, outcomes: di
     return [member for member in members if member in best or not outcomes[member].value]
 
 
-def choose(hearing: Hearing, leader: Support) -> Entrant | Doubt:
-    inputs = [entry for entry in hearing.inputs if not entry.doubtful]
+def choose(agreement: Agreement, leader: Support) -> Sample | Doubt:
+    inputs = [entry for entry in agreement.inputs if not entry.doubtful]
     calls = [entry.arguments for entry in inputs]
     members = list(leader.programs)
-    table = hearing.table(members, calls)
-    for index, entry in enumerate(inputs if not leader.trial.cascade else ()):
+    table = agreement.runs.table(members, calls)
+    for index, entry in enumerate(inputs if not leader.view.has_enumerators else ()):
         members = _settle(leader, members, entry, {member: table[member][index] for member in members})
         if not members:
             return Doubt("samples-split", entry.arguments)
 
-    effects = {member: hearing.subject.effect_of(member) for member in members}
+    effects = {member: agreement.runs.bench.effect_of(member) for member in members}
 
-    def preference(member: Entrant) -> tuple[object, ...]:
+    def preference(member: Sample) -> tuple[object, ...]:
         assert member.spliced
         return (
-            -len(leader.trial.confirmed[member]),
+            -len(leader.pairs.confirmed_for(member)),
             effects[member] is not None,
             any(outcome.changed for outcome in table[member]),
             "print" in used_names(member.spliced.node),
@@ -88,17 +88,17 @@ def choose(hearing: Hearing, leader: Support) -> Entrant | Doubt:
     harmless = [member for member in members if (effect := effects[member]) is None or effect.reason != "does-io"]
     if not harmless:
         return Doubt("unsafe-samples", detail=next(effect.detail for effect in effects.values() if effect))
-    chosen = next((m for m in sorted(harmless, key=preference)[:ATTEMPTS] if repeats(hearing, m, calls)), None)
+    chosen = next((m for m in sorted(harmless, key=preference)[:ATTEMPTS] if repeats(agreement, m, calls)), None)
     if chosen is None:
         return Doubt("unrepeatable")
-    if not is_telling(hearing, leader, chosen):
+    if not is_telling(agreement, leader, chosen):
         return Doubt("weak-inputs")
-    if rival := hearing.rival(leader, chosen, inputs):
-        return conflict(hearing, leader, rival, chosen, inputs)
+    if rival := agreement.rival(leader, chosen, inputs):
+        return conflict(agreement, leader, rival, chosen, inputs)
     return chosen
 
 
-def conflict(hearing: Hearing, leader: Support, rival: Support, chosen: Entrant, inputs: Sequence[Input]) -> Doubt:
-    call = hearing.difference(chosen, rival.programs[0], inputs) if rival.programs else None
-    sides = (f"{weight(side.witnesses)} {side.trial.view.method} witnesses" for side in (leader, rival))
+def conflict(agreement: Agreement, leader: Support, rival: Support, chosen: Sample, inputs: Sequence[Input]) -> Doubt:
+    call = agreement.runs.difference(chosen, rival.programs[0], inputs) if rival.programs else None
+    sides = (f"{weight(side.witnesses)} {side.view.method} witnesses" for side in (leader, rival))
     return Doubt("conflict", call, " against ".join(sides))

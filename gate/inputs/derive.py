@@ -7,12 +7,11 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from gate.inputs.habits import RANGES, Habits, Slot, as_tree, slot_of
+from gate.inputs.mutate import number_of, places, replaced, tidy, variant, with_number
+from gate.running import Task, Voters
 from gate.sandbox.guest.trees import Tree
 from gate.sandbox.values import Arguments, magnitude
-from gate.triangulation.calls import Task
-from gate.triangulation.habits import RANGES, Habits, Slot, as_tree, slot_of
-from gate.triangulation.mutate import number_of, places, replaced, tidy, variant, with_number
-from gate.triangulation.parties import Jury
 
 BOUNDARY_INPUTS = 90
 RANDOM_INPUTS = 90
@@ -126,16 +125,16 @@ class Deriver:
             tree = replaced(tree, place, variant(part, self._peers.get(slot_of(tree, place), ()), constants, dice))
         return tree
 
-    def vet(self, inputs: Iterable[Arguments], jury: Jury, *, keep_all: bool = False) -> Task[list[Input]]:
-        """The inputs that the jury accepts, smallest first, each with how far it can be trusted.
+    def vet(self, inputs: Iterable[Arguments], voters: Voters, *, keep_all: bool = False) -> Task[list[Input]]:
+        """The inputs that the voters accepts, smallest first, each with how far it can be trusted.
 
         Unless `keep_all`, those that the docstring's wording seems to rule out are dropped too.
         """
         strays = {a: frozenset() if a in self._given else self.habits.broken_by(a) for a in inputs}
         ordered = sorted(strays, key=lambda a: Input(a, strays=strays[a]).order)
-        opinions = dict(zip(ordered, (yield from jury.opinions(ordered)), strict=True))
-        for arguments, opinion in opinions.items():
-            if not opinion.valid:
+        votes = dict(zip(ordered, (yield from voters.votes(ordered)), strict=True))
+        for arguments, vote in votes.items():
+            if not vote.valid:
                 # Samples that check one bound check them all, but that shows nothing about order or form.
                 broken = strays[arguments] - {"promise"}
                 self._enforced |= _BOUNDS if broken & _BOUNDS else broken
@@ -150,8 +149,8 @@ class Deriver:
                 strays=strays[arguments],
                 doubtful=bool(strays[arguments] & unchecked),
                 certain=not strays[arguments] or (bool(self._enforced) and strays[arguments] <= RANGES - unchecked),
-                unanimous=opinion.rejecting < 0.2,
+                unanimous=vote.rejecting < 0.2,
             )
-            for arguments, opinion in opinions.items()
-            if opinion.valid and (keep_all or not strays[arguments] & ruled_out)
+            for arguments, vote in votes.items()
+            if vote.valid and (keep_all or not strays[arguments] & ruled_out)
         ]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from gate.result import Counterexample
+from gate.running import Miss
 from gate.sandbox.guest.loader import module_name
 from gate.sandbox.outcome import Outcome
 from gate.sandbox.spelling import ORIGINS, Defaults, is_default, spell
@@ -12,8 +13,7 @@ from gate.sandbox.values import Arguments, Value
 from gate.source.functions import Function
 from gate.source.module import try_parse, used_names
 from gate.source.project import Import
-from gate.triangulation.contrast import contrast, cut, difference
-from gate.triangulation.examples import Miss
+from gate.wording.differences import contrast, cut, difference
 
 SHOWN_CHARS = 300
 COMPARED_CHARS = 120

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from gate.case import METHODS
-from gate.triangulation.parties import Entrant, Witness, weight
-from gate.triangulation.trial import Trial
+from gate.running import Sample, Witness, weight
+from gate.triangulation import LoadedView, Pairs
 
 P = TypeVar("P", bound=Hashable)
 W = TypeVar("W", bound=Hashable)
@@ -25,9 +25,15 @@ def classes(agreeing: Mapping[P, frozenset[W]]) -> list[tuple[list[P], frozenset
 
 @dataclass(frozen=True)
 class Support:
-    trial: Trial
-    programs: tuple[Entrant, ...]
+    """A class: programs and witnesses of one view that all agree."""
+
+    pairs: Pairs
+    programs: tuple[Sample, ...]
     witnesses: frozenset[Witness]
+
+    @property
+    def view(self) -> LoadedView:
+        return self.pairs.view
 
     @property
     def score(self) -> int:
@@ -47,24 +53,24 @@ class Support:
         return 3 * weight(own) >= weight(leader.witnesses) or 4 * weight(self.programs) * weight(own) >= leader.score
 
 
-def supports(trials: Sequence[Trial], entrants: Sequence[Entrant]) -> list[Support]:
+def supports(by_view: Sequence[Pairs], samples: Sequence[Sample]) -> list[Support]:
     """Every class of every view: in the order of the methods, and within a method by score."""
     found = []
-    for trial in trials:
-        groups = classes({entrant: trial.agreeing(entrant) for entrant in entrants})
+    for pairs in by_view:
+        groups = classes({sample: pairs.agreeing(sample) for sample in samples})
         found += [
-            Support(trial, tuple(programs), witnesses)
+            Support(pairs, tuple(programs), witnesses)
             for programs, witnesses in groups
-            if not trial.cascade or any(witness.enumerates for witness in witnesses)
+            if not pairs.view.has_enumerators or any(witness.enumerates for witness in witnesses)
         ]
         # Enumerators and inverses that agree are evidence even if no program fits them.
         fitted = set().union(*(witnesses for _, witnesses in groups))
-        for enumerators, inverses in classes({e: trial.partners(e) for e in trial.matches if e not in fitted}):
-            found.append(Support(trial, (), inverses.union(enumerators)))
+        for enumerators, inverses in classes({e: pairs.partners(e) for e in pairs.matches if e not in fitted}):
+            found.append(Support(pairs, (), inverses.union(enumerators)))
     return sorted(
         found,
         key=lambda support: (
-            METHODS.index(support.trial.view.method),
+            METHODS.index(support.view.method),
             -support.score,
             -weight(support.witnesses),
             [program.indexes for program in support.programs],

@@ -6,25 +6,25 @@ import functools
 from collections.abc import Iterable, Sequence
 
 from gate.case import Case, Samples
-from gate.comparison.observation import effect_in
 from gate.environment.surroundings import Doctests
 from gate.errors import SourceError, UsageError
+from gate.running.calls import Routine, Runner
+from gate.running.lack import find_lack
+from gate.running.observation import effect_in
+from gate.running.programs import Body, Sample, Witness
 from gate.sandbox.job import Mode, Program, Sandbox, Scene
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments, Value, magnitude
-from gate.source import docstrings, samples, splice
+from gate.source import docstrings, splice
+from gate.source.echo import computes_forward, is_echo
 from gate.source.effects import Effect, Effects
 from gate.source.examples import examples_of
 from gate.source.functions import Function, find_function
 from gate.source.module import Definition, Module, bound_names, free_names, last_name
 from gate.source.project import Project, Texts
+from gate.source.samples import Spliced, as_body, imported_modules, witness_text
 from gate.source.shape import behaviour
 from gate.source.shapes import shaped
-from gate.triangulation.calls import Routine, Runner
-from gate.triangulation.construction import computes_forward
-from gate.triangulation.echo import is_echo
-from gate.triangulation.lack import find_lack
-from gate.triangulation.parties import Body, Entrant, Witness
 
 
 def function_of(case: Case) -> Function:
@@ -47,11 +47,11 @@ def texts(sources: Iterable[str]) -> list[Arguments]:
     return [(Value.of(source),) for source in sources]
 
 
-class Subject:
+class Workbench:
     """One function on its way through the sandbox. It lasts over all rounds of sampling, and so do known outcomes."""
 
     def __init__(
-        self, case: Case, sandbox: Sandbox, function: Function | None = None, like: "Subject | None" = None
+        self, case: Case, sandbox: Sandbox, function: Function | None = None, like: "Workbench | None" = None
     ) -> None:
         """`like` is the same function with another body. What its samples and witnesses did holds here too."""
         self.function = function or function_of(case)
@@ -105,8 +105,8 @@ class Subject:
         if failure is None or not self._is_needed_at_import():
             return failure
         self.runs_at_import = True
-        for entrant in self.entrants(candidates):
-            program = dataclasses.replace(entrant.routine.program, mode="inputs", imports=(), changes=())
+        for sample in self.samples(candidates):
+            program = dataclasses.replace(sample.routine.program, mode="inputs", imports=(), changes=())
             if self._failure_of(self.runner.routine(program, patient=True)) is None:
                 self._bare = program.source
                 self._witness.cache_clear()
@@ -121,7 +121,7 @@ class Subject:
         return self._failure_of(self.runner.routine(program, patient=True)) is None
 
     def effect_seen(
-        self, calls: Sequence[Arguments], *, mode: Mode = "value", of: Entrant | None = None
+        self, calls: Sequence[Arguments], *, mode: Mode = "value", of: Sample | None = None
     ) -> Effect | None:
         """Something outside its arguments that the body, or a sample, is seen to use on these calls."""
         program = dataclasses.replace((of or self.body()).routine.program, mode=mode, guarded=True)
@@ -129,7 +129,7 @@ class Subject:
         return next(filter(None, map(effect_in, self.runner.run(routine.ask(calls, 2)))), None)
 
     def _program(self, source: str, code: ast.AST, *, submitted: bool = False) -> Program:
-        name, changes, imports = self.function.name, self.function.changes, samples.imported_modules(code)
+        name, changes, imports = self.function.name, self.function.changes, imported_modules(code)
         return Program(
             self.scene, source, name, imports=imports, changes=changes, submitted=submitted, shape=self.function.shape
         )
@@ -168,14 +168,14 @@ class Subject:
         """What the sandbox lacks, if that may be why the body behaves as it does on these calls."""
         return self._lack(dataclasses.replace(self.body().routine.program, mode=mode), calls)
 
-    def effect_of(self, entrant: Entrant) -> Effect | None:
+    def effect_of(self, sample: Sample) -> Effect | None:
         """What a sample does besides computing. Printing is let pass."""
-        return self.effects_of(entrant.spliced.node) if entrant.spliced else None
+        return self.effects_of(sample.spliced.node) if sample.spliced else None
 
     def effects_of(self, node: Definition) -> Effect | None:
         return self._effects.of(self.function.module, node)
 
-    def is_the_body(self, sample: Entrant) -> bool:
+    def is_the_body(self, sample: Sample) -> bool:
         """Whether a sample is the written body, but for names and comments."""
         own = behaviour(self.function.node, self._fixed)
         return sample.spliced is not None and behaviour(sample.spliced.node, self._fixed) == own
@@ -192,29 +192,29 @@ class Subject:
         reached |= {node.name for node in nodes if isinstance(node, ast.alias)}
         return bool(self._hidden & reached.union(*map(free_names, statements)) - defined)
 
-    def _read_candidate(self, sample: str) -> tuple[str, samples.Spliced] | None:
-        spliced = samples.as_body(sample, self.function)
+    def _read_candidate(self, code: str) -> tuple[str, Spliced] | None:
+        spliced = as_body(code, self.function)
         if spliced is None or self._borrows([spliced.node]):
             return None
         return behaviour(spliced.node, self._fixed), spliced
 
-    def entrants(self, candidates: Sequence[str]) -> list[Entrant]:
-        found: dict[str, Entrant] = {}
-        for index, sample in enumerate(candidates):
-            if read := self._candidate(sample):
+    def samples(self, candidates: Sequence[str]) -> list[Sample]:
+        found: dict[str, Sample] = {}
+        for index, code in enumerate(candidates):
+            if read := self._candidate(code):
                 shape, spliced = read
                 if shape not in found:
                     program = self._program(spliced.edit.apply(self.function.module.text), spliced.node)
-                    found[shape] = Entrant(self.runner.routine(program), [], spliced, self._returns)
+                    found[shape] = Sample(self.runner.routine(program), [], spliced, self._returns)
                 found[shape].indexes.append(index)
         return list(found.values())
 
-    def _read_witness(self, sample: str, entry: str, mode: Mode) -> tuple[str, Program, bool] | None:
-        read = samples.witness_text(sample, entry)
+    def _read_witness(self, code: str, entry: str, mode: Mode) -> tuple[str, Program, bool] | None:
+        read = witness_text(code, entry)
         if read is None or self._borrows(read[1].body):
             return None
         text, tree = read
-        imports = samples.imported_modules(tree)
+        imports = imported_modules(tree)
         program = Program(self.scene, self._bare, entry, mode, text, self.function.name, imports)
         echo = computes_forward(tree) if mode == "cases" else is_echo(tree, entry)
         return behaviour(tree, {entry, *self.function.module.bindings}), program, echo
@@ -223,8 +223,8 @@ class Subject:
         """The independent witnesses of a pool, and its echoes."""
         independent: dict[str, Witness] = {}
         echoes: dict[str, Witness] = {}
-        for sample in pool.samples:
-            if read := self._witness(sample, pool.entry, mode):
+        for code in pool.samples:
+            if read := self._witness(code, pool.entry, mode):
                 shape, program, echo = read
                 found = echoes if echo and not enumerates else independent
                 found.setdefault(shape, Witness(self.runner.routine(program), 0, enumerates)).weight += 1

@@ -4,7 +4,6 @@ import ast
 from collections.abc import Sequence
 
 from gate.case import Question, Ruling
-from gate.comparison.scripts import joined
 from gate.errors import ModelError
 from gate.result import Counterexample
 from gate.sampling import body_prompts, replies, traces
@@ -13,11 +12,12 @@ from gate.sampling.model import Model
 from gate.sampling.prompts import Brief, Prompt
 from gate.sampling.sampler import wait_for
 from gate.source.functions import Function
+from gate.source.module import joined
 
 MAX_CHALLENGES = 12
 
 
-class Counsel:
+class Asker:
     """`helpers` is the code that the body uses, or `None` if no code may be sent."""
 
     def __init__(self, brief: Brief, helpers: Sequence[str] | None, model: Model, budget: Budget) -> None:

@@ -8,11 +8,11 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
+from gate.inputs.mutate import number_of
 from gate.sandbox.guest import trees
 from gate.sandbox.guest.trees import Tree
 from gate.sandbox.values import Arguments, Value, kind_of
 from gate.source.docstrings import prose
-from gate.triangulation.mutate import number_of
 
 Slot = tuple[int | str, ...]
 _SPAN = r"between|range|\d ?(-|to|\.\.) ?\d|index|digit|percent|probabilit|[<≤]|\\le"

@@ -173,3 +173,41 @@ def _looks_up(tree: ast.Module, outputs: set[str]) -> bool:
             case ast.Subscript(_, key) | ast.Call(ast.Attribute(_, "get"), [key, *_]) if _is_output(key, outputs):
                 return True
     return False
+
+
+def computes_forward(tree: ast.Module) -> bool:
+    """Whether a witness works its results out from its arguments, which makes it one more sample.
+
+    That is `yield s == s[::-1], (s,)` or `yield solve(s), (s,)`, or an `if` whose two branches yield the same
+    arguments.
+    """
+    helpers = {node.name for node in ast.walk(tree) if isinstance(node, Definition)}
+    assigned = {
+        target.id: node.value
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Assign)
+        for target in node.targets
+        if isinstance(target, ast.Name)
+    }
+    for node in ast.walk(tree):
+        if pair := _yielded(node):
+            result = assigned.get(pair[0].id, pair[0]) if isinstance(pair[0], ast.Name) else pair[0]
+            is_solved = isinstance(result, ast.Call) and used_names(result.func) & helpers
+            passed = {part.id for part in getattr(pair[1], "elts", ()) if isinstance(part, ast.Name)}
+            if (is_solved or isinstance(result, ast.Compare | ast.BoolOp)) and passed and passed <= used_names(result):
+                return True
+        elif isinstance(node, ast.If) and _yielded_arguments(node.body) & _yielded_arguments(node.orelse):
+            return True
+    return False
+
+
+def _yielded(node: ast.AST) -> tuple[ast.expr, ast.expr] | None:
+    match node:
+        case ast.Yield(ast.Tuple([result, arguments])):
+            return result, arguments
+    return None
+
+
+def _yielded_arguments(block: list[ast.stmt]) -> set[str]:
+    pairs = (_yielded(statement.value) for statement in block if isinstance(statement, ast.Expr))
+    return {ast.dump(pair[1]) for pair in pairs if pair}

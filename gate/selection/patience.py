@@ -1,0 +1,52 @@
+"""Gives more time to slow programs that could still change the verdict, for as long as that helps."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from gate.running import Routine, Sample, Witness, weight
+from gate.selection import consensus
+from gate.selection.runs import Runs
+from gate.triangulation import Pairs, Row, Truth, check_samples
+
+FIRST_WAVE = 2
+
+
+def with_more_time(runs: Runs, by_view: list[Pairs]) -> list[Pairs]:
+    """Programs get their time in waves, which double while one of them then finishes, and shrink otherwise."""
+    wave = FIRST_WAVE
+    while slow := _could_matter(runs, by_view)[:wave]:
+        finished = [routine.finished for routine in slow]
+        for routine in slow:
+            routine.allow_more_time()
+        by_view = runs.runner.all(check_samples(pairs, runs.samples) for pairs in by_view)
+        if all(routine.timeouts and routine.finished == count for routine, count in zip(slow, finished, strict=True)):
+            break
+        wave = 2 * wave if any(not routine.timeouts for routine in slow) else wave - 1
+    return by_view
+
+
+def _settled(runs: Runs, by_view: Sequence[Pairs]) -> set[Sample | Witness]:
+    """The leading class, and every witness that agrees with one of its samples."""
+    leader = consensus.leader_of(consensus.supports(by_view, runs.samples), runs.levers.quorum)
+    if leader is None:
+        return set()
+    backers = (witness for pairs in by_view for program in leader.programs for witness in pairs.agreeing(program))
+    return {*leader.programs, *leader.witnesses, *backers}
+
+
+def _could_matter(runs: Runs, by_view: Sequence[Pairs]) -> list[Routine]:
+    """The slow programs in pairs that might yet form a class of their own, those that got furthest first."""
+    settled = _settled(runs, by_view)
+    stakes: Counter[Routine] = Counter()
+    for pairs in by_view:
+        rows: list[tuple[Sample | Witness, Row]] = [*pairs.truths.items(), *pairs.matches.items()]
+        for program, row in rows:
+            possible = [w for w, truth in row.items() if truth in (Truth.TRUE, Truth.SLOW) and w not in settled]
+            if program in settled or weight(possible) < runs.levers.quorum:
+                continue
+            for witness in possible:
+                if row[witness] is Truth.SLOW:
+                    stakes[program.routine] += program.weight * witness.weight
+                    stakes[witness.routine] += program.weight * witness.weight
+    slow = [routine for routine in stakes if routine.timeouts and not routine.patient]
+    return sorted(slow, key=lambda routine: (-routine.finished, -stakes[routine], routine.program.extra))
