@@ -149,7 +149,8 @@ def describe(error: ValidationError) -> str:
     """The first fault that pydantic found, on one line."""
     fault = error.errors(include_url=False)[0]
     place = ".".join(map(str, fault["loc"]))
-    return f"{place}: " * bool(place) + fault["msg"].removeprefix("Value error, ")
+    message = fault["msg"].removeprefix("Value error, ")
+    return f"{place}: {message}" if place else message
 
 
 def load_case(path: Path) -> Case:

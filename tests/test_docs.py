@@ -67,7 +67,7 @@ def test_reasons():
             for slug, reason in REASONS.items()
             if verdict in reason.verdict
         ]
-        assert rows("verdicts", f"## {heading}\n") == expected
+        assert sorted(rows("verdicts", f"\n## {heading}\n")) == sorted(expected)
 
 
 def test_every_reason_in_the_code_is_explained_and_every_explained_one_is_used():
@@ -95,7 +95,7 @@ def test_workflows_use_only_real_inputs():
 def test_each_attack_names_a_real_test():
     defined = {
         name
-        for path in (ROOT / "tests").glob("*.py")
+        for path in (ROOT / "tests").rglob("*.py")
         for name in re.findall(r"def (test_\w+)", path.read_text("utf-8"))
     }
     named = set(re.findall(r"`(test_\w+)`", text("security") + text("figures")))

@@ -10,7 +10,7 @@ from gate.sandbox.outcome import TIMEOUT, Kind, Outcome
 from gate.sandbox.values import Arguments, Value, alike, same
 from gate.selection import Agreement
 
-# A call that ends in a documented exception is no branch of any property, which is what a call set aside needs.
+# The properties pass over a call that raises a documented exception, so a call in dispute is made to look like one.
 SET_ASIDE = Outcome(Kind.DOCUMENTED, text="the call is in dispute")
 BODY_PATIENCE = 3
 

@@ -16,7 +16,7 @@ FILLED_TO = 8
 OF_EACH_SORT = 3
 SIMPLEST = 30
 CALL_CHARS = 2000
-# How unlike a caller's call a dispute's may be.
+# How far a dispute's call may be from what a real caller would write, from least to most.
 WRITTEN, LIKE_THE_GIVEN, UNLIKE_THE_GIVEN, DOUBTFUL = range(4)
 
 
@@ -28,7 +28,7 @@ def simplicity(call: Arguments) -> tuple[object, ...]:
 def oddness(dispute: Dispute) -> int:
     if dispute.written:
         return WRITTEN
-    if not dispute.entry.strays - {"text", "promise"}:  # Every derived text is a new one.
+    if not dispute.entry.strays - {"text", "promise"}:  # Any derived string breaks the habit "text".
         return LIKE_THE_GIVEN
     return DOUBTFUL if dispute.entry.doubtful else UNLIKE_THE_GIVEN
 

@@ -26,7 +26,7 @@ EXPLORED_CALLS = 150
 SHRINK_ROUNDS = 12
 SHRINK_WIDTH = 40
 SHRUNK_SORTS = 2
-# Text that documentation covers and examples forget.
+# Characters that the given inputs seldom hold, and that bodies often mishandle.
 _AWKWARD = (" ", "-", ".", ",", "_", "\n", "0", "A", "é", "É")
 
 

@@ -29,7 +29,7 @@ class Input:
 
     Attributes:
         strays: The habits of the given inputs that it breaks.
-        doubtful: It may be invalid for all that, so it counts against nobody.
+        doubtful: The samples accept it, but it may break a condition that they do not check. It counts against nobody.
         certain: It counts against a program even if no other program is confirmed on it.
         unanimous: Hardly any sample rejects it, so it may carry a refutation.
     """
@@ -135,10 +135,10 @@ class Deriver:
         votes = dict(zip(ordered, (yield from voters.votes(ordered)), strict=True))
         for arguments, vote in votes.items():
             if not vote.valid:
-                # Samples that check one bound check them all, but that shows nothing about order or form.
+                # Samples that refuse n = -1 would refuse any n out of range. That says nothing of unsorted lists.
                 broken = strays[arguments] - {"promise"}
                 self._enforced |= _BOUNDS if broken & _BOUNDS else broken
-        # Unless the samples are seen to validate, a relation such as low <= high may go without saying.
+        # If no sample was seen to refuse anything, their accepting `f(low=5, high=1)` does not make it valid.
         unchecked = self.habits.spoken_of - self._enforced if self._enforced else self.habits.spoken_of | {"relation"}
         # Where the docstring speaks of a lower bound, an order or distinctness, these are surely out of bounds.
         ruled_out = unchecked & ({"order", "distinct", "sign"} if "below" in unchecked else {"order", "distinct"})

@@ -177,7 +177,8 @@ def summary(report: Report, *, commit: str = "", inline: Container[str] = (), li
     head = [f"### {phrases.headline(report)}", *report.notes]
     if warning := phrases.environment_warning(report):
         head.insert(0, f"> [!WARNING]\n> {warning}")
-    foot = "<sub>" + f"Commit {span(commit[:12])}. " * bool(commit) + f"{phrases.spending(report.usage)}.</sub>"
+    checked = f"Commit {span(commit[:12])}. " if commit else ""
+    foot = f"<sub>{checked}{phrases.spending(report.usage)}.</sub>"
     changes = _changes(report.results, min(limit, COMMENT_CHARS) // 4)
     room = limit - sum(len(part.encode()) + 2 for part in (*head, *changes, foot)) - 300
     sections: list[str] = []
@@ -194,6 +195,10 @@ def summary(report: Report, *, commit: str = "", inline: Container[str] = (), li
                 break
         else:
             dropped += 1
-    listed = ["#### Other functions"] * bool((sections or changes) and rows) + ["\n".join(rows)] * bool(rows)
-    more = [f"There is no room for {phrases.counted(dropped, 'result')}; the `results` file has all."] * bool(dropped)
+    listed = ["\n".join(rows)] if rows else []
+    if rows and (sections or changes):
+        listed.insert(0, "#### Other functions")
+    more = (
+        [f"There is no room for {phrases.counted(dropped, 'result')}; the `results` file has all."] if dropped else []
+    )
     return "\n\n".join([*head, *sections, *changes, *listed, *more, foot]) + "\n"

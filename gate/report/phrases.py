@@ -38,7 +38,9 @@ def evidence_line(result: Result) -> str:
     found = result.evidence
     if found is None:
         return ""
-    inputs = counted(found.inputs, "input") + f" and {found.derived_inputs} derived" * bool(found.derived_inputs)
+    inputs = counted(found.inputs, "input")
+    if found.derived_inputs:
+        inputs += f" and {found.derived_inputs} derived"
     who = f"{found.samples} of {counted(found.samples_drawn, 'sample')}"
     if result.verdict == "corroborated":
         who = f"the body and {who}" if found.samples else "the body alone"

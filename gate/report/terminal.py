@@ -39,8 +39,9 @@ def _entry(result: Result) -> str:
     if result.code:
         lines += ["", *textwrap.dedent(result.code).splitlines()]
     if result.case and result.verdict not in ("skipped", "error"):
-        lines += [""] * bool(result.code) + [visible(f"replay: gate replay {result.case}")]
-    return visible(title) + " BLOCKS" * result.blocks + "\n" + textwrap.indent("\n".join(lines), "    ")
+        replay = visible(f"replay: gate replay {result.case}")
+        lines += ["", replay] if result.code else [replay]
+    return visible(f"{title} BLOCKS" if result.blocks else title) + "\n" + textwrap.indent("\n".join(lines), "    ")
 
 
 def report_text(report: Report) -> str:
@@ -70,7 +71,8 @@ def listing_text(listings: Iterable[Listing]) -> str:
         lacking.update(row.lacks or ())
         looked &= row.status == "skipped" or row.lacks is not None
         counts[row.reason or row.status] += 1
-        why = f"  {row.reason}" * bool(row.reason) + f" ({row.detail})" * bool(row.detail)
+        why = f"  {row.reason}" if row.reason else ""
+        why += f" ({row.detail})" if row.detail else ""
         why += f"  lacks {', '.join(row.lacks)}" if row.lacks else ""
         lines.append(visible(f"{row.status:<12}{row.path}:{row.line or 1}  {row.function or ''}{why}"))
     checkable = counts["stub"] + counts["implemented"]

@@ -106,7 +106,7 @@ class ExampleCheck:
             return True
         if self._any_answer and example.want not in ("True", "False"):
             return False
-        # Text that is not a value may be prose. It binds if it looks like output, or once some program has shown it.
+        # Expected text such as "a list of names" may be prose. It counts if it looks like output or is printed.
         if index in self._met or (expected is not None and outcome.value is not None):
             return True
         printed_word = example.source.startswith("print(") and example.want.isalnum() and outcome.text.strip().isalnum()

@@ -66,7 +66,7 @@ def _in_call(call: _Report, loading: _Report, around: Surroundings) -> str | Non
         return call.gaps[0][0][:200]
     if allows(around.python, loading.python):
         return None
-    # Modules and their members come and go between versions of Python. Methods and keywords only come.
+    # A newer Python may lack a module or its member. Only an older one lacks a method or a keyword argument.
     removable = "ImportError" in call.errors or re.match(r"module .* has no attribute", call.message)
     too_old = not any(allows(around.python, version) for version in _versions_before(loading.python))
     if removable or (too_old and _ADDED_LATER.search(call.message)):

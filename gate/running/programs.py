@@ -1,4 +1,4 @@
-"""The programs on the two sides of a triangulation."""
+"""Samples, witnesses and the body, as programs that can be run."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field

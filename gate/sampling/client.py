@@ -115,7 +115,8 @@ class Client:
     def _cap(self, model: str) -> str | None:
         chosen: str = self._settings.token_parameter
         if chosen == "auto":
-            chosen = _CAPS[self._host.endswith((".openai.com", ".azure.com"))]
+            is_openai = self._host.endswith((".openai.com", ".azure.com"))
+            chosen = "max_completion_tokens" if is_openai else "max_tokens"
         return next((name for name in (chosen, *_CAPS) if name not in self._refused_caps.get(model, ())), None)
 
     def _attempt(self, model: str, system: str, user: str) -> str:

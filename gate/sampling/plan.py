@@ -114,7 +114,8 @@ def _inversions(signature: Signature, rows: list[Row], advice: Mapping[str, obje
         else:
             choices.append([whole, *endings])
     ranked = [choice[rank] for rank in range(3) for choice in choices if rank < len(choice)]
-    return ranked + [Invert(param=None)] * (len(order) == len(kinds) > 1)
+    can_ask_for_all = len(order) == len(kinds) > 1
+    return [*ranked, Invert(param=None)] if can_ask_for_all else ranked
 
 
 def make_plan(function: Function, inputs: Sequence[str], advice: Mapping[str, object]) -> Plan:

@@ -145,7 +145,7 @@ class Problem:
         one = self.method == "fwd-inv"
         returns = sought.annotation if one else f"list[{sought.annotation}]" if sought.annotation else "list"
         parameters = ", ".join(map(str, [Slot(self._output(), self.signature.returns), *slots]))
-        header = f"def {self.inverse_entry()}({parameters})" + f" -> {returns}" * bool(returns)
+        header = f"def {self.inverse_entry()}({parameters})" + (f" -> {returns}" if returns else "")
         which = "the" if one else "a list with each"
         task = f"It returns {which} {sought.name} for which {self._gives(brief.function, substitutes)}."
         request = f"Write the inverse, `{header}`.\n{task}"

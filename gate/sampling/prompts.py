@@ -29,7 +29,7 @@ class Brief:
     state: str = ""
 
     def prompt(self, purpose: str, system: str, request: str, *, for_witness: bool = False) -> Prompt:
-        parts = [f"Already defined:\n```python\n{self.definitions}\n```"] * bool(self.definitions)
+        parts = [f"Already defined:\n```python\n{self.definitions}\n```"] if self.definitions else []
         owner = self.function.name.rpartition(".")[0]
         title = f"The function, a method of {owner}:" if owner else "The function:"
         parts += [f"{title}\n```python\n{self.specification}\n```", request]

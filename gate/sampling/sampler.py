@@ -190,4 +190,4 @@ class Sampler:
                 view.model_copy(update={"enumerators": enumerators}),
                 view.model_copy(update={"method": "fwd-sinv"}),
             ]
-        return views + [views[0].model_copy(update={"small": True})] * opened.small
+        return [*views, views[0].model_copy(update={"small": True})] if opened.small else views

@@ -6,8 +6,8 @@
 from gate.selection.agreement import Agreement, find_agreement
 from gate.selection.choice import Doubt, choose, conflict, is_telling, repeats
 from gate.selection.consensus import Support, classes, leader_of
-from gate.selection.diagnosis import diagnose, split
 from gate.selection.counts import evidence, suggestion
+from gate.selection.diagnosis import diagnose, split
 from gate.selection.runs import Runs, run_samples
 
 __all__ = [

@@ -112,9 +112,13 @@ def _splice(text: str, tree: ast.Module, function: Function) -> Spliced | None:
         return None
 
     layout = _layout(text, tree)
-    lines = [Line(line) for line in imports] + [Line("", None)] * bool(imports) + [Line(line) for line in aliases]
+    blank = Line("", None)
+    lines = [*map(Line, imports), blank] if imports else []
+    lines += map(Line, aliases)
     for node in helpers:
-        lines += layout[first_line(node) - 1 : last_line(node)] + [Line("", None)] * isinstance(node, Definition)
+        lines += layout[first_line(node) - 1 : last_line(node)]
+        if isinstance(node, Definition):
+            lines.append(blank)
     start = first_line(body[0])
     while layout[start - 2].text.startswith("#") and layout[start - 2].depth:
         start -= 1

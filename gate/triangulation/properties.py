@@ -103,7 +103,7 @@ def _shape(tree: Tree) -> str:
 
 def enumerated(enumerator: Witness, points: Sequence[Point]) -> Task[tuple[list[list[Claim]], list[Truth]]]:
     """The enumerator's claims at each point where it has some, and the branches for the other points."""
-    enumerator.routine.proved_helpful()  # Its answers come first, so there is nothing yet to hold them against.
+    enumerator.routine.proved_helpful()  # No inverse has been asked yet, so it has had no chance to agree with one.
     outcomes = yield from enumerator.routine.ask([point.values for point in points])
     groups = [
         [Claim(point, member) for member in spread(outcome.answers.members, ANSWERS)]

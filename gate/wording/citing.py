@@ -57,7 +57,9 @@ def call_text(function: Function, call: Arguments, names: dict[int, str] | None 
     parts: list[str] = []
     for index, value in enumerate(call):
         text = names.get(index) or spell(value, defaults)
-        if any(called[later] in nameless for later in shown if later >= index):  # It has to hold its place.
+        if any(
+            called[later] in nameless for later in shown if later >= index
+        ):  # A later positional argument follows, so this one cannot be left out.
             parts.append(function.parameters[index].default if value.kind == "default" else text)
         elif index in shown:
             by_name = called[index] in keyword_only or len(parts) < index

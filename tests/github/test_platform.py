@@ -17,7 +17,7 @@ from tests.support.github import BOT
 from tests.support.server import Response, Server
 from tests.support.workflow import RIGHT, STUB, WRONG
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 WORKFLOW = """
 on: pull_request
 jobs:
