@@ -133,7 +133,8 @@ class Judge:
         if isinstance(choice, Doubt):
             split = selection.split(agreement, choice.call, None)
             return self._place.but(verdict="abstained", reason=choice.reason, detail=choice.detail, split=split)
-        if effect := self.bench.effect_seen(agreement.runs.given, of=choice):
+        # `choose` has already weighed an effect that shows in the sample's source.
+        if not self.bench.effect_of(choice) and (effect := self.bench.effect_seen(agreement.runs.given, of=choice)):
             return self._place.but(verdict="abstained", reason="unsafe-samples", detail=effect.detail)
         return self._place.but(verdict="selected", reason="witnesses-agree", **suggestion(agreement, choice))
 

@@ -1,5 +1,6 @@
 """The result for a written body, and what a model would have to be asked to make it final."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,7 @@ from gate.bodies.verdict import Decision, Rulings, decide
 from gate.case import Case, Question
 from gate.result import Result, Unreached
 from gate.running import Sample
+from gate.sandbox.job import Mode
 from gate.sandbox.values import Arguments
 from gate.selection import Agreement, Doubt, evidence, suggestion
 from gate.source.effects import Effect
@@ -71,7 +73,13 @@ class BodyJudge:
 
     @cached_property
     def _effect(self) -> Effect | None:
-        return self._bench.effect_seen(self._agreement.runs.given)
+        return self._effect_seen(self._agreement.runs.given)
+
+    def _effect_seen(self, calls: Sequence[Arguments], mode: Mode = "value") -> Effect | None:
+        """A case that is judged by its witnesses alone keeps its verdict."""
+        if self._agreement.runs.case.rulings is None:
+            return None
+        return self._bench.effect_seen(calls, mode=mode)
 
     def _skipped(self, effect: Effect) -> Result:
         return self._place.but(verdict="skipped", reason=effect.reason, detail=effect.detail)
@@ -86,7 +94,7 @@ class BodyJudge:
                 lesser = lesser or self._place.but(
                     verdict="abstained", reason="sandbox-limit", detail=f"it lacks {lack}"
                 )
-            elif effect := self._bench.effect_seen(miss.steps, mode="example"):
+            elif effect := self._effect_seen(miss.steps, mode="example"):
                 return self._skipped(effect)
             elif miss.older:
                 lesser = lesser or refuted.but(reason="older-fault")
@@ -104,7 +112,7 @@ class BodyJudge:
         examination = self._first = self._first or self._search.examine()
         if self._body.routine.failure and not self._body.routine.finished:
             return self._abstained(Doubt("sandbox-limit", detail=self._body.routine.failure.text)), Wanted()
-        if effect := self._bench.effect_seen([dispute.call for dispute in examination.disputes]):
+        if effect := self._effect_seen([dispute.call for dispute in examination.disputes]):
             return self._skipped(effect), Wanted()
         decision = self._decide(examination, case)
         # The challenger has read the body, so its calls come last: they cannot undo what the others have shown.
@@ -116,7 +124,7 @@ class BodyJudge:
         if decision.fault is None and (lost := self._ruled_but_not_found(case)):
             examination = self._search.examine_further(lost)
             decision = self._decide(examination, case)
-        if decision.fault and (effect := self._bench.effect_seen([decision.fault.dispute.call])):
+        if decision.fault and (effect := self._effect_seen([decision.fault.dispute.call])):
             return self._skipped(effect), Wanted()
         questions = tuple(question_of(self._bench.function, dispute) for dispute in decision.waiting)
         challenge = (

@@ -128,11 +128,21 @@ class Effects:
         self._read = weakref.WeakKeyDictionary()
 
     def plain(self, module: Module, node: Definition) -> Effect | None:
-        """An effect that the function's own lines leave no doubt of."""
+        """An effect that the function's own lines, or those of a constant that it uses, leave no doubt of."""
         free = free_names(node)
         if shared := (free & self._changed_in(module)) - _filled_by(node):
             return Effect("uses-state", f"uses the variable {min(shared)}, which changes")
-        nodes = list(_references(node))
+        if effect := self._plain_call(module, node):
+            return effect
+        # A constant is computed at import, where no run of the function shows it.
+        for name in sorted(free):
+            for statement in filter(_is_computed, module.bindings.get(name, ())):
+                if self._plain_call(module, statement) and (effect := self.of(module, node)):
+                    return effect
+        return None
+
+    def _plain_call(self, module: Module, node: ast.stmt) -> Effect | None:
+        free, nodes = free_names(node), list(_references(node))
         imports = {name: part for part in nodes if isinstance(part, Import) for name in bound_names(part)}
         for part in nodes:
             if isinstance(part, ast.Call) and getattr(part.func, "attr", "") in _FILE_METHODS:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from gate import api
-from gate.pipeline import brief_of
+from gate.checking import brief_of
 from gate.sampling import replies
 from gate.sampling.cache import Cache
 from gate.sampling.plan import make_plan
