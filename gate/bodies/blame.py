@@ -32,7 +32,8 @@ def with_blame(bench: Workbench, disputes: Sequence[Dispute]) -> list[Dispute]:
         earlier = None if call is None else base.routine.known.get(call)
         if earlier is None:
             return dispute
-        newly_fails = earlier.value is not None and bool(actual.errors) and not actual.deliberate
+        was_right = earlier.value is not None and same_behaviour(earlier, dispute.expected)
+        newly_fails = was_right and bool(actual.errors) and not actual.deliberate
         return replace(dispute, older=same_behaviour(earlier, actual), newly_fails=newly_fails)
 
     return list(map(blamed, disputes))
