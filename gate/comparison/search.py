@@ -56,7 +56,7 @@ class Search:
         self._harvested = found.scripts
         changed = [side.branches[index] for side in (before, after) for index in side.changed]
         self._types_matter = lines.tests_types(changed)
-        self._tried: set[str] = set()
+        self._tried = {""}
         self._parents: dict[object, list[_Parent]] = {}
         self._agreeing: list[Script] = []
         self._differences: list[Difference] = []
@@ -186,7 +186,8 @@ class Search:
 
     def _shrunk(self, found: Difference) -> Difference:
         for _ in range(SHRINK_ROUNDS):
-            options = sorted(dict.fromkeys(simpler(found.script)), key=lambda script: len(script.text))[:SHRINK_WIDTH]
+            options = [script for script in dict.fromkeys(simpler(found.script)) if script.text]
+            options = sorted(options, key=lambda script: len(script.text))[:SHRINK_WIDTH]
             smaller = [
                 each
                 for script, (before, after) in zip(options, self._sides.observe(options), strict=True)

@@ -174,6 +174,9 @@ class Module:
 
 
 def joined(statements: Sequence[ast.stmt | str]) -> str:
-    """Statements on one line, unless one of them is a block."""
-    lines = [line if isinstance(line, str) else ast.unparse(line) for line in statements]
+    """Statements on one line, unless one of them is a block; empty if they cannot be written."""
+    try:
+        lines = [line if isinstance(line, str) else ast.unparse(line) for line in statements]
+    except ValueError:  # Before Python 3.12, an f-string cannot hold an expression with a backslash.
+        return ""
     return "\n".join(lines) if any("\n" in line for line in lines) else "; ".join(lines)

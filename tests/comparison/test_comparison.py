@@ -83,6 +83,12 @@ class TestChanges:
         report = check_change({"m.py": before, "tests/test_m.py": test}, after)
         assert shown(report.results[0]) == ("kind({'name': 'bracket'})", "1", "2")
 
+    def test_call_with_a_text_inside_an_f_string(self):
+        test = "from m import f\n\ndef test_f():\n    assert f(f\"{'a' * 3}{'b'}\")\n"
+        before, after = (define("f(text)", body) for body in ("return text.split('\\n')", "return text.split(chr(10))"))
+        (result,) = check_change({"m.py": before, "test_m.py": test}, after).results
+        assert result.comparison.is_complete
+
     def test_method_is_compared_on_a_trace(self):
         source = """
             class Stack:
