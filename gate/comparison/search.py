@@ -27,7 +27,8 @@ SCRIPTS_IN_A_ROUND = 120
 KEPT_OF_A_KIND = 4
 SHRINK_ROUNDS = 4
 SHRINK_WIDTH = 40
-CONFIRMATIONS = 4
+CONFIRMATIONS = 3
+FALSE_ALARMS = 9
 
 
 @dataclass(frozen=True)
@@ -176,11 +177,12 @@ class Search:
             return
         found = [d for d in self._credible() if (slight_too or not d.slight) and d.script.text not in self._unconfirmed]
         found.sort(key=lambda each: each.order)
-        for each in found[:CONFIRMATIONS]:
-            smallest = self._shrunk(each)
-            self.change = self._sides.confirm(smallest.showing())
-            if self.change:
-                self.differing = [smallest.script, *(other.script for other in found)]
+        for each in found[: min(CONFIRMATIONS, FALSE_ALARMS - len(self._unconfirmed))]:
+            if confirmed := self._sides.confirm(each.showing()):
+                smallest = self._shrunk(each)
+                plainer = None if smallest is each else self._sides.confirm(smallest.showing())
+                self.change = plainer or confirmed
+                self.differing = [(smallest if plainer else each).script, *(other.script for other in found)]
                 return
             self._unconfirmed.add(each.script.text)
 
