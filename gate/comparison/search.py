@@ -23,6 +23,7 @@ from gate.source.project import Project
 
 ROUNDS = 4
 ROUNDS_IF_UNREACHED = 7
+ROUNDS_FOR_A_CALLER = 2
 SCRIPTS_IN_A_ROUND = 120
 KEPT_OF_A_KIND = 4
 SHRINK_ROUNDS = 4
@@ -70,9 +71,9 @@ class Search:
         self.differing: list[Script] = []
         self.effect: Effect | None = None
 
-    def run(self) -> None:
+    def run(self, rounds: int) -> None:
         self.try_written([*self._harvested, *(self._writer.fresh() for _ in range(SCRIPTS_IN_A_ROUND))])
-        for turn in range(1, ROUNDS_IF_UNREACHED):
+        for turn in range(1, rounds):
             enough = turn >= ROUNDS and self.summary().is_complete
             if self.change or self._sides.is_spent or enough:
                 break

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable
 from gate.case import Case
 from gate.comparison.harvest import Harvest, harvest
 from gate.comparison.scripts import Script
-from gate.comparison.search import Search
+from gate.comparison.search import ROUNDS_FOR_A_CALLER, ROUNDS_IF_UNREACHED, Search
 from gate.comparison.sides import Sides
 from gate.errors import SourceError
 from gate.result import Change
@@ -56,7 +56,7 @@ def compare(
     )
     scenes = _scenes(case, _further_files(found, after, project))
     search = Search(Sides(sandbox, before, after, scenes, uses), project, found)
-    search.run()
+    search.run(ROUNDS_FOR_A_CALLER if uses else ROUNDS_IF_UNREACHED)
     return search
 
 
