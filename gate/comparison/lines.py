@@ -56,10 +56,10 @@ def _usable(value: object) -> list[Constant]:
     return [value] if 0 < len(value) <= _WORD_CHARS and value.count(" ") < 3 else []
 
 
-def tests_types(branches: Iterable[Branch]) -> bool:
-    """Whether some changed code is about what sort of value it is given. Odd types are then the point."""
+def type_tests(branches: Iterable[Branch]) -> set[str]:
+    """The words with which some code asks what sort of value it was given."""
     pattern = r"\b(None|isinstance|hasattr|getattr|callable|TypeError|AttributeError)\b"
-    return any(re.search(pattern, branch.code) for branch in branches)
+    return {word for branch in branches for word in re.findall(pattern, branch.code)}
 
 
 def literals_in(texts: Iterable[str]) -> list[Constant]:

@@ -56,8 +56,9 @@ class Search:
         stock = Stock(after.function.module, project, self._literals, self._dice, found.examples)
         self._writer = Writer(after.function, stock, self._literals, self._dice)
         self._harvested = found.scripts
-        changed = [side.branches[index] for side in (before, after) for index in side.changed]
-        self._types_matter = lines.tests_types(changed)
+        old, new = (lines.type_tests(side.branches[index] for index in side.changed) for side in (before, after))
+        self._types_matter = bool(old | new)
+        self._changed_type_tests = old ^ new
         self._tried = {""}
         self._parents: dict[object, list[_Parent]] = {}
         self._agreeing: list[Script] = []
@@ -135,7 +136,8 @@ class Search:
         self._calls += is_comparable
         touches = self._touches(before, after)
         if found := difference(script, before, after):
-            self._differences += [found] if touches else []
+            if touches and not self._is_misuse(script, before, after):
+                self._differences.append(found)
         elif is_comparable and not after.error:
             self._agreeing.append(script)
         promise = 1.0
@@ -143,6 +145,15 @@ class Search:
             promise *= 3 if is_good else 1
         kind = before.branches, after.branches, after.error, before.private != after.private
         self._keep(kind, _Parent(script, promise if is_comparable else 0.5))
+
+    def _is_misuse(self, script: Script, before: Observation, after: Observation) -> bool:
+        """Whether one side only trips over a type that was guessed, as `layer.items()` does over `[]`.
+
+        That is the point, though, of a change that adds or drops a test of types, or of `None` where that is passed.
+        """
+        if not script.guessed or not (before.is_mistyped or after.is_mistyped):
+            return False
+        return not any(word != "None" or word in script.text for word in self._changed_type_tests)
 
     def _keep(self, kind: object, parent: _Parent) -> None:
         kept = self._parents.setdefault(kind, [])

@@ -58,6 +58,10 @@ class TestChanges:
         result = compared("least(xs: list[int])", "return sorted(xs)[:1]", "xs.sort()\nreturn xs[:1]")
         assert result.change.call.endswith("least(argument); argument")
 
+    def test_dropped_test_of_none(self):
+        result = compared("size(items)", "return 0 if items is None else len(items)", "return len(items)")
+        assert shown(result)[:2] == ("size(None)", "0")
+
     def test_changed_default(self):
         report = check_change(*(define(f"pad(text: str, fill={fill!r})", "return text + fill") for fill in "-."))
         assert shown(report.results[0]) == ("pad('')", "'-'", "'.'")
@@ -119,6 +123,11 @@ class TestRefactors:
         [
             ("f(xs: list[int])", "total = 0\nfor x in xs:\n    total += x\nreturn total", "return sum(xs)"),
             ("f(xs)", "return list(reversed(xs)) + [0]", "return [*reversed(xs), 0]"),
+            (
+                "f(table)",
+                "return {k: table[k] for k in table if k is not None}",
+                "return {k: v for k, v in table.items() if k is not None}",
+            ),
             ("f(x: float)", "return x * 0.1 * 3", "return x * 3 * 0.1"),
             ("f(words: list[str])", "return set(words)", "return {w for w in reversed(words)}"),
             ("f(n: int)", "return [object(), n]", "return list((object(), n))"),
