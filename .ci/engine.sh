@@ -46,6 +46,7 @@ assemble_image() {
     [[ -e $root/usr/local/bin/python3 ]] || ln -s "$program" "$root/usr/local/bin/python3"
     "$python" -m pip install --quiet --target "$root/opt/pip" pip
     chmod -R a+rX "$root"
+    chmod 1777 "$root/tmp" # The scratch space that is mounted there takes this folder's mode.
     tar --create -C "$root" . | docker import --change 'ENV PATH=/usr/local/bin PYTHONPATH=/opt/pip' - "$1" >/dev/null
     rm -rf "$root"
 }
