@@ -1,6 +1,8 @@
 """The command line. Nothing heavy is imported until a command runs, so `--help` is quick."""
 
 import argparse
+import atexit
+import gc
 import logging
 import os
 import platform
@@ -130,6 +132,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         for each in (signal.SIGINT, signal.SIGTERM):
             signal.signal(each, _interrupt)
+        # Syntax trees and imports make millions of objects and few cycles, so frequent collections only cost time.
+        gc.set_threshold(100_000, 20, 20)
+        atexit.register(gc.freeze)
     try:
         from gate import commands
 

@@ -21,7 +21,7 @@ from gate.policy import Policy
 from gate.result import Result
 from gate.sampling.budget import Budget
 from gate.sampling.model import Model
-from gate.sandbox.job import Job, Reply, Sandbox
+from gate.sandbox.job import Job, Reply, Sandbox, Scene
 from gate.settings import Settings
 from gate.shards import WHOLE, Shard
 from gate.source.changes import Selection, Target, caller_targets
@@ -77,6 +77,9 @@ class _Timed:
     def submit(self, job: Job) -> Future[Reply]:
         self.budget.seconds_left()
         return self.sandbox.submit(job)
+
+    def warm_up(self, scene: Scene, *, submitted: bool) -> None:
+        self.sandbox.warm_up(scene, submitted=submitted)
 
 
 @dataclass(frozen=True)

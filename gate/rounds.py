@@ -40,6 +40,7 @@ class Rounds:
         finding = self._judged(self.case)
         while not finding.settled:
             self._say("sampling")
+            self.judge.bench.warm_up()
             if (grown := self._sampler.more(self.case, finding)) is None:
                 break
             self._say(f"judging {len(grown.candidates)} samples")

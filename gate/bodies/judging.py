@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from gate import selection
@@ -12,6 +11,7 @@ from gate.bodies.questions import question_of
 from gate.bodies.search import DisputeSearch
 from gate.bodies.verdict import Decision, Rulings, decide
 from gate.case import Case, Question
+from gate.lazy import cached_property
 from gate.result import Result, Unreached
 from gate.running import Sample
 from gate.sandbox.job import Mode

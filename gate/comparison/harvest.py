@@ -25,6 +25,7 @@ from gate.source.module import (
     last_name,
     try_parse,
 )
+from gate.source.nodes import walk
 from gate.source.project import Import, Project
 
 TEST_FILES = 40
@@ -172,7 +173,7 @@ class _Cutter:
         """A test's statements in a row, with a loop over a literal list unrolled."""
         for statement in body:
             if isinstance(statement, ast.For):
-                names = [node.id for node in ast.walk(statement.target) if isinstance(node, ast.Name)]
+                names = [node.id for node in walk(statement.target) if isinstance(node, ast.Name)]
                 for value in _members(statement.iter, self._module)[:ROWS] if names else ():
                     yield from self._flat(statement.body, {**bindings, **_bind(names, value)})
             elif isinstance(statement, ast.With | ast.Try | ast.If):
@@ -184,9 +185,7 @@ class _Cutter:
         """The calls of the function in a statement; failing that, the values that the statement asserts or computes."""
         if isinstance(statement, Definition | ast.ClassDef):
             return []
-        calls: list[ast.expr] = [
-            n for n in ast.walk(statement) if isinstance(n, ast.Call) and last_name(n) == self._name
-        ]
+        calls: list[ast.expr] = [n for n in walk(statement) if isinstance(n, ast.Call) and last_name(n) == self._name]
         match statement:
             case _ if calls:
                 return calls
@@ -249,7 +248,7 @@ def _free(node: ast.AST) -> set[str]:
     """The names that a piece of code needs from outside it."""
     if isinstance(node, Definition):
         return free_names(node)
-    nodes = list(ast.walk(node))
+    nodes = list(walk(node))
     inner = {part.arg for part in nodes if isinstance(part, ast.arg)}
     inner.update(*(free_names(part.target) for part in nodes if isinstance(part, ast.comprehension)))
     return {part.id for part in nodes if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Load)} - inner
@@ -260,7 +259,7 @@ def _collect_examples(function: Function, found: Harvest) -> None:
     positional = [argument.arg for argument, _ in parameters_of(function)[0]]
     known = {*function.module.bindings, *vars(builtins)}
     for script in found.scripts:
-        for call in (node for line in script.statements() for node in ast.walk(line) if isinstance(node, ast.Call)):
+        for call in (node for line in script.statements() for node in walk(line) if isinstance(node, ast.Call)):
             values: list[tuple[str | None, ast.expr]] = [(dotted(call).partition(".")[0], call)]
             if getattr(call.func, "attr", last_name(call)) == function.node.name:
                 values += [*zip(positional, call.args, strict=False), *((k.arg, k.value) for k in call.keywords)]

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from gate.source.branches import Branch
 from gate.source.functions import Function
 from gate.source.module import free_names, try_parse
+from gate.source.nodes import walk
 
 Constant = int | float | str | bytes
 _CONSTANTS = 60
@@ -32,14 +33,14 @@ def constants_on(functions: Iterable[Function], lines: Collection[int] | None = 
     """The literals in some lines of functions, or in all, and in the module's constants that those lines name."""
     found: list[Constant] = []
     for function in functions:
-        nodes = [node for statement in function.body for node in ast.walk(statement)]
-        nodes += [part for default in function.node.args.defaults for part in ast.walk(default)]
+        nodes = [node for statement in function.body for node in walk(statement)]
+        nodes += [part for default in function.node.args.defaults for part in walk(default)]
         nodes = [node for node in nodes if lines is None or getattr(node, "lineno", 0) in lines]
         named = {node.id for node in nodes if isinstance(node, ast.Name)} & free_names(function.node)
         for name in sorted(named):
             for statement in function.module.bindings.get(name, ())[-1:]:
                 if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
-                    nodes += list(ast.walk(statement.value))[:60]
+                    nodes += list(walk(statement.value))[:60]
         found += [part for node in nodes if isinstance(node, ast.Constant) for part in _usable(node.value)]
     return list({(type(constant), constant): constant for constant in found}.values())[:_CONSTANTS]
 
@@ -64,5 +65,5 @@ def type_tests(branches: Iterable[Branch]) -> set[str]:
 
 def literals_in(texts: Iterable[str]) -> list[Constant]:
     trees = filter(None, map(try_parse, texts))
-    found = (node.value for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant))
+    found = (node.value for tree in trees for node in walk(tree) if isinstance(node, ast.Constant))
     return list({(type(v), v): v for v in found if isinstance(v, Constant) and not isinstance(v, bool)}.values())

@@ -4,6 +4,7 @@ import ast
 from dataclasses import dataclass
 
 from gate.source.module import try_parse
+from gate.source.nodes import walk
 
 SCRIPT_CHARS = 1500
 
@@ -42,5 +43,5 @@ def kind_of(node: ast.expr) -> str:
 
 def kinds_in(script: Script) -> tuple[str, ...]:
     """The rough types of all the arguments in a script."""
-    calls = [node for statement in script.statements() for node in ast.walk(statement) if isinstance(node, ast.Call)]
+    calls = [node for statement in script.statements() for node in walk(statement) if isinstance(node, ast.Call)]
     return tuple(sorted({f"{index} {kind_of(node)}" for call in calls for index, node in enumerate(call.args)}))

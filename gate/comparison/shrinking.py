@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from gate.comparison.scripts import Script
 from gate.source.module import joined
+from gate.source.nodes import walk
 
 _MEMBERS = 8
 _SHORT_TEXT = 12
@@ -15,7 +16,7 @@ def simpler(script: Script) -> Iterator[Script]:
     for statements in (*_shorter(script.statements()), *_inlined(script)):
         yield Script(joined(statements), script.guessed)
     statements = script.statements()
-    for node in [node for statement in statements for node in ast.walk(statement)]:
+    for node in [node for statement in statements for node in walk(statement)]:
         for fields in _smaller(node):
             original = {name: getattr(node, name) for name in fields}
             vars(node).update(fields)

@@ -9,7 +9,7 @@ from gate.comparison import lines
 from gate.comparison.difference import difference
 from gate.comparison.scripts import Script
 from gate.result import Change
-from gate.running import AMPLE_SECONDS, Observation, Routine, Runner
+from gate.running import LONG_SECONDS, Observation, Routine, Runner
 from gate.sandbox.job import Program, Sandbox, Scene
 from gate.sandbox.outcome import TIMEOUT
 from gate.sandbox.values import Value
@@ -19,7 +19,7 @@ from gate.wording import contrast
 
 TIMEOUTS_IN_A_ROUND = 3
 SHOWN_CHARS = 160
-ENDLESS = f"does not finish in {AMPLE_SECONDS:g} s"
+ENDLESS = f"does not finish in {LONG_SECONDS:g} s"
 
 Pair = tuple[Observation | None, Observation | None]
 
@@ -118,11 +118,12 @@ class Sides:
         return Change(call=script.text, before=texts[0], after=texts[1])
 
     def confirm_endless(self, script: Script) -> Change | None:
-        """The change that a script shows if one version answers it at once, and the other not even in ample time."""
-        call = Value.of(script.text), Value.of(1)
+        """The change that a script shows if one version answers it at once, and the other not even with more time."""
+        calls = [(Value.of(script.text), Value.of(1))]
         texts = []
-        for side in (self.before, self.after):
-            outcome = self._runner.with_ample_time(side.plain, call)
+        for (outcome,) in self._runner.all(
+            Routine(s.plain, patient=True).ask(calls) for s in (self.before, self.after)
+        ):
             seen = Observation.of(outcome)
             if outcome is not TIMEOUT and (seen is None or seen.early or not seen.is_comparable):
                 return None

@@ -8,6 +8,7 @@ from gate.comparison.scripts import SCRIPT_CHARS, Script, expression
 from gate.comparison.stock import Stock, parameters_of
 from gate.source.functions import Function, variable_for
 from gate.source.module import joined, last_name, try_parse
+from gate.source.nodes import walk
 
 # How callers reach a special method, with `{0}` for the object and `{1}` for the arguments.
 _OPERATORS = {
@@ -142,7 +143,7 @@ class Writer:
     def _add_step(self, statements: list[ast.stmt]) -> None:
         names = {self._function.owners[-1].name, self._function.owners[0].name}
         for index, statement in enumerate(statements):
-            if isinstance(statement, ast.Assign) and names & set(map(last_name, ast.walk(statement.value))):
+            if isinstance(statement, ast.Assign) and names & set(map(last_name, walk(statement.value))):
                 step = try_parse(self._any_step(ast.unparse(statement.targets[0])))
                 at = self._dice.choice([len(statements), self._dice.randint(index + 1, len(statements))])
                 statements[at:at] = step.body if step else []
@@ -164,7 +165,7 @@ class Writer:
 
 
 def _nodes(statements: list[ast.stmt]) -> list[ast.AST]:
-    return [node for statement in statements for node in ast.walk(statement)]
+    return [node for statement in statements for node in walk(statement)]
 
 
 def _called(call: ast.Call) -> str:

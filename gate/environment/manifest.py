@@ -13,6 +13,7 @@ from gate.environment import poetry
 from gate.environment.documents import Documents, Table, join, table, tables, text, texts
 from gate.environment.requirements import Index, parse, read_requirements, without_credentials
 from gate.source.module import last_name, try_parse
+from gate.source.nodes import walk
 
 _MAIN_FILES = ("requirements", "base", "common", "main", "core", "runtime", "prod", "production", "app")
 _VERSION_KEYS = ("version-file", "version_file", "write_to", "versionfile_source")
@@ -264,7 +265,7 @@ class _Reader:
         tree = try_parse(source) or ast.Module([], [])
         names = {ast.unparse(node.targets[0]): node.value for node in tree.body if isinstance(node, ast.Assign)}
         given: Table = {}
-        for node in ast.walk(tree):
+        for node in walk(tree):
             for keyword in node.keywords if isinstance(node, ast.Call) and last_name(node) == "setup" else ():
                 with contextlib.suppress(ValueError, TypeError):
                     given[keyword.arg or ""] = ast.literal_eval(names.get(ast.unparse(keyword.value), keyword.value))

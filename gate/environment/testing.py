@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from gate.environment.documents import Documents, Table, folders_above, join, table, texts
 from gate.environment.surroundings import Doctests
 from gate.source.module import Definition, dotted, last_name, statements, try_parse, used_names
+from gate.source.nodes import walk
 
 _INI_SECTIONS = (
     ("pytest.ini", "pytest"),
@@ -98,7 +99,7 @@ def _effects(body: list[ast.stmt]) -> Iterator[ast.stmt]:
                 if _runs_unasked(statement):
                     requested = {argument.arg for argument in statement.args.args}
                     fixtures = any(isinstance(other, Definition) and other.name in requested for other in body)
-                    entered = any(isinstance(node, ast.With) for node in ast.walk(statement))
+                    entered = any(isinstance(node, ast.With) for node in walk(statement))
                     if fixtures or entered or any(_effects(statement.body)):
                         yield statement
             case ast.Import() | ast.ImportFrom() | ast.ClassDef() | ast.Pass() | ast.Return():
@@ -108,7 +109,7 @@ def _effects(body: list[ast.stmt]) -> Iterator[ast.stmt]:
             case ast.Expr(ast.Call() as call) if _HARMLESS_CALLS.fullmatch(dotted(call)):
                 pass
             case ast.Assign([ast.Name(name)], value) if not _RUNNER_WORDS.search(name):
-                if any(isinstance(node, ast.Call) and not _finds_a_path(node) for node in ast.walk(value)):
+                if any(isinstance(node, ast.Call) and not _finds_a_path(node) for node in walk(value)):
                     yield statement
             case _ if _injected_name(statement) is None:
                 yield statement
@@ -121,7 +122,7 @@ def _finds_a_path(call: ast.Call) -> bool:
 def _imported(tree: ast.Module) -> dict[str, str]:
     """The top-level module behind each name that is imported; a dot for a relative import."""
     found = {}
-    for node in ast.walk(tree):
+    for node in walk(tree):
         if isinstance(node, ast.Import | ast.ImportFrom):
             for alias in node.names:
                 origin = alias.name if isinstance(node, ast.Import) else "" if node.level else node.module or ""
@@ -163,9 +164,7 @@ def _ignores(tree: ast.Module, below: str) -> bool:
     if not any(name.startswith("collect_ignore") for name in used_names(tree)):
         return False
     patterns = [
-        node.value.rstrip("/")
-        for node in ast.walk(tree)
-        if isinstance(node, ast.Constant) and isinstance(node.value, str)
+        node.value.rstrip("/") for node in walk(tree) if isinstance(node, ast.Constant) and isinstance(node.value, str)
     ]
     places = [below, below.rpartition("/")[2], *folders_above(below)[:-1]]
     return any(fnmatch.fnmatchcase(place, pattern) for place in places for pattern in patterns)
@@ -194,7 +193,7 @@ def doctests(
         unlike = "it may lean on pytest's settings"
     for conftest in (join(folder, "conftest.py") for folder in folders_above(path)):
         if tree := try_parse(documents.text(conftest)):
-            injected += filter(None, (_injected_name(node) for node in ast.walk(tree) if isinstance(node, ast.stmt)))
+            injected += filter(None, (_injected_name(node) for node in walk(tree) if isinstance(node, ast.stmt)))
             if _may_reach(tree, own, outside):
                 unlike = f"it may lean on {conftest}"
             if _ignores(tree, path.removeprefix(conftest.removesuffix("conftest.py"))):

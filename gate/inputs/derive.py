@@ -12,6 +12,7 @@ from gate.inputs.mutate import number_of, places, replaced, tidy, variant, with_
 from gate.running import Task, Voters
 from gate.sandbox.guest.trees import Tree
 from gate.sandbox.values import Arguments, magnitude
+from gate.source.nodes import walk
 
 BOUNDARY_INPUTS = 90
 RANDOM_INPUTS = 90
@@ -58,7 +59,7 @@ def constants_in(docstring: str, code: Iterable[ast.AST]) -> list[Constant]:
         with contextlib.suppress(ValueError):
             found.append(float(text.replace(",", "")))
     found += [word for _, word in re.findall(r"""(?<!\w)(["'`])([^"'`\n]{1,12})\1""", docstring)]
-    literals = (node.value for tree in code for node in ast.walk(tree) if isinstance(node, ast.Constant))
+    literals = (node.value for tree in code for node in walk(tree) if isinstance(node, ast.Constant))
     found += sorted({v for v in literals if type(v) is int or type(v) is float or type(v) is str}, key=_plainness)
     usable = (c for c in found if (0 < len(c) <= 12 if isinstance(c, str) else abs(c) <= LARGEST_CONSTANT))
     return list(dict.fromkeys(usable))[:_CONSTANTS]

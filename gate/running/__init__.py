@@ -1,6 +1,6 @@
 """Runs programs in the sandbox: turns a case into samples, witnesses and values, and batches their calls."""
 
-from gate.running.calls import AMPLE_SECONDS, Routine, Runner, Task, together
+from gate.running.calls import AMPLE_SECONDS, LONG_SECONDS, Routine, Runner, Task, together
 from gate.running.examples import ExampleCheck, Miss
 from gate.running.observation import Observation
 from gate.running.programs import MISTYPED, Body, Sample, Vote, Voters, Witness, agree, grouped, weight
@@ -8,6 +8,7 @@ from gate.running.workbench import Workbench, texts
 
 __all__ = [
     "AMPLE_SECONDS",
+    "LONG_SECONDS",
     "MISTYPED",
     "Body",
     "ExampleCheck",

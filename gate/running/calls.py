@@ -13,12 +13,16 @@ from gate.sandbox.job import Job, Mode, Program, Reply, Sandbox
 from gate.sandbox.outcome import DIED, TIMEOUT, TOO_LARGE, Kind, Outcome, read_outcome
 from gate.sandbox.values import Arguments
 
+LEAST_SECONDS = 0.03
 SHORT_SECONDS = 0.1
+TRIAL_SECONDS = 0.5
 LONG_SECONDS = 2.0
 AMPLE_SECONDS = 10.0
 PROGRAM_SECONDS = 40.0
 BATCH_CALLS = 2000
+SPARE_CALLS = 400
 PROBATION_CALLS = 6
+PROMISING_CALLS = 3
 _STRIKES = 3
 
 T = TypeVar("T")
@@ -26,14 +30,16 @@ Task = Generator[list[tuple["Routine", list[Arguments]]], None, T]
 
 
 class Routine:
-    """A program and the outcomes known for it."""
+    """A program and the outcomes known for it. Unless it is `warm`, each batch imports the module anew."""
 
-    def __init__(self, program: Program, *, patient: bool = False) -> None:
+    def __init__(self, program: Program, *, patient: bool = False, warm: bool = False) -> None:
         self.program = program
+        self.warm = warm
         self._always_patient = patient
         self.known: dict[Arguments, Outcome] = {}
         self._earlier: dict[Arguments, Outcome] = {}
-        self._overran: dict[Arguments, bool] = {}
+        self._overran: dict[Arguments, float] = {}
+        self._expected: Sequence[Arguments] = ()
         self.failure: Outcome | None = None
         self.size = 0
         self.start_over()
@@ -42,9 +48,9 @@ class Routine:
         """Know nothing, as at the start of a replay. Earlier outcomes are kept only to spare the sandbox a call."""
         self._earlier.update((call, outcome) for call, outcome in self.known.items() if outcome is not TIMEOUT)
         self.known = {}
-        self.patient = self._always_patient
+        self._limit = LONG_SECONDS if self._always_patient else SHORT_SECONDS
         self.finished = self.timeouts = 0
-        self.spent = 0.0
+        self.spent = self.worked = 0.0
         self.helpful = False
         self.probation: int | None = None
 
@@ -52,15 +58,28 @@ class Routine:
         self.known[call] = outcome
         if outcome is TIMEOUT:
             self.timeouts += 1
-            self._overran[call] = self.patient or self._overran.get(call, False)
+            self._overran[call] = max(self._limit, self._overran.get(call, 0))
         else:
             self.finished += 1
+
+    def expect(self, calls: Sequence[Arguments]) -> None:
+        """Name calls that will probably be asked for. If they are quick, they run with the next batch."""
+        self._expected = calls
+
+    def take_expected(self, batch: Collection[Arguments]) -> list[Arguments]:
+        expected, self._expected = self._expected, ()
+        made = {*batch, *self.known, *self._earlier, *self._overran} if expected else set()
+        return [call for call in dict.fromkeys(expected) if call not in made]
+
+    def keep(self, call: Arguments, outcome: Outcome) -> None:
+        """An outcome that nobody has asked for yet. It is not known, and sways nothing, until somebody does."""
+        self._earlier[call] = outcome
 
     def recall(self, calls: Sequence[Arguments]) -> list[Arguments]:
         """Take over earlier outcomes, up to the first timeout as a batch would. Returns the calls left to make."""
         missing: list[Arguments] = []
         for call in calls:
-            if call in self._overran and self._overran[call] >= self.patient:
+            if self._overran.get(call, 0) >= self._limit:
                 if not missing:
                     self.note(call, TIMEOUT)
                 break
@@ -71,15 +90,38 @@ class Routine:
         return missing
 
     @property
+    def seconds(self) -> float:
+        """The time limit for its next calls.
+
+        A program that never ends on one input usually has many such. So after one timeout, a call gets no longer than
+        all the finished ones took together, which is plenty for a program that is merely slow.
+        """
+        if not self.timeouts:
+            return self._limit
+        return min(self._limit, max(LEAST_SECONDS, self._limit / 10, self.worked))
+
+    @property
     def hopeless(self) -> bool:
         """It has wasted so much time that further calls are taken to be timeouts."""
         if self.spent > PROGRAM_SECONDS or (self.probation is not None and self.finished >= self.probation):
             return True
+        if self._limit == TRIAL_SECONDS and not self.finished:
+            return self.timeouts > 0
         return self.timeouts >= _STRIKES + min(self.finished // 2, 4 * _STRIKES)
+
+    @property
+    def _deserved(self) -> float:
+        """The long limit is for a witness that has borne something out, and a sample that answers small inputs."""
+        is_promising = self.helpful and self.finished if self.program.extra else self.finished >= PROMISING_CALLS
+        return LONG_SECONDS if is_promising else TRIAL_SECONDS
+
+    @property
+    def may_have_more_time(self) -> bool:
+        return self.timeouts > 0 and self._limit < self._deserved
 
     def allow_more_time(self) -> None:
         """A witness that has borne nothing out gets a few more calls to do so, and no more."""
-        self.patient, self.timeouts = True, 0
+        self._limit, self.timeouts = self._deserved, 0
         if self.program.extra and not self.helpful:
             self.probation = self.finished + PROBATION_CALLS
         self.known = {call: outcome for call, outcome in self.known.items() if outcome is not TIMEOUT}
@@ -136,7 +178,9 @@ class Runner:
         self._size = 0
 
     def routine(self, program: Program, *, patient: bool = False) -> Routine:
-        return self._routines.setdefault(program, Routine(program, patient=patient))
+        if program not in self._routines:
+            self._routines[program] = Routine(program, patient=patient, warm=True)
+        return self._routines[program]
 
     def run(self, task: Task[T]) -> T:
         while True:
@@ -151,13 +195,14 @@ class Runner:
             jobs = {routine: self._job(routine, counts) for routine, counts in wanted.items()}
             futures = {routine: self._sandbox.submit(job) for routine, job in jobs.items() if job.calls}
             for routine in list(futures):
-                self._record(routine, jobs[routine].calls, futures.pop(routine).result())
+                self._record(routine, jobs[routine], futures.pop(routine).result())
 
     def with_ample_time(self, program: Program, call: Arguments) -> Outcome:
         """One call in a process of its own, to see whether it ends at all."""
         if (program, call) not in self._ample:
             routine = Routine(program, patient=True)
-            self._record(routine, [call], self._sandbox.submit(Job(program, [call], AMPLE_SECONDS)).result())
+            job = Job(program, [call], AMPLE_SECONDS)
+            self._record(routine, job, self._sandbox.submit(job).result())
             self._ample[program, call] = routine.known.get(call, DIED)
         return self._ample[program, call]
 
@@ -173,21 +218,29 @@ class Runner:
         """A timeout ends a batch, so the calls that most checks wait for go first."""
         room = BATCH_CALLS if routine.probation is None else routine.probation - routine.finished
         calls = routine.recall([call for call, _ in counts.most_common(room)])
-        return Job(routine.program, calls, LONG_SECONDS if routine.patient else SHORT_SECONDS)
+        spare = routine.take_expected(calls)[:SPARE_CALLS] if calls else []
+        return Job(routine.program, calls, routine.seconds, routine.warm, spare)
 
-    def _record(self, routine: Routine, calls: Sequence[Arguments], reply: Reply) -> None:
+    def _record(self, routine: Routine, job: Job, reply: Reply) -> None:
+        calls = job.calls
         routine.spent += reply.spent
+        routine.worked += max(0.0, reply.spent - job.seconds) if reply.timeout else reply.spent
         if not reply.lines or reply.lines[0] != b'["ready"]':
             loading = read_outcome(reply.lines[0]) if reply.lines else DIED
             routine.failure = loading if loading.kind is Kind.CRASH else DIED
             return
         lines = reply.lines[1 : len(calls) + 1]
         for call, line in zip(calls, lines, strict=False):
-            outcome = self._outcomes.get((line, _mode(routine))) or self._read(routine, line)
+            outcome = self._read(routine, line)
             if outcome is DIED or outcome is TOO_LARGE:  # Later lines may be out of step with the calls.
                 routine.failure = outcome
                 return
             routine.note(call, outcome)
+        for call, line in zip(job.spare, reply.lines[len(calls) + 1 :], strict=False):
+            outcome = self._read(routine, line)
+            if outcome is DIED or outcome is TOO_LARGE:
+                break
+            routine.keep(call, outcome)
         if len(lines) < len(calls) and reply.timeout:
             routine.note(calls[len(lines)], TIMEOUT)
         elif not lines:
@@ -195,10 +248,12 @@ class Runner:
             routine.failure = DIED if list(routine.known.values()).count(DIED) >= _STRIKES else None
 
     def _read(self, routine: Routine, line: bytes) -> Outcome:
+        mode = _mode(routine)
+        if known := self._outcomes.get((line, mode)):
+            return known
         routine.size += len(line)
         if routine.size > limits.RESULT_BYTES_PER_PROGRAM or self._size > limits.RESULT_BYTES_PER_FUNCTION:
             return TOO_LARGE
         self._size += len(line)
-        mode = _mode(routine)
         outcome = self._outcomes[line, mode] = read_outcome(line, mode, self._documented)
         return outcome

@@ -13,6 +13,7 @@ from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments, Value, alike
 from gate.source import docstrings
 from gate.source.examples import Example, examples_of
+from gate.source.nodes import walk
 from gate.source.outputs import is_output, shows, shows_reordered
 from gate.source.project import Import
 
@@ -141,7 +142,7 @@ class ExampleCheck:
         uses_set = any(
             isinstance(node, ast.Set | ast.SetComp) or (isinstance(node, ast.Name) and node.id in ("set", "frozenset"))
             for statement in function.body
-            for node in ast.walk(statement)
+            for node in walk(statement)
         )
         reordered = shows_reordered(self._examples[index].want, outcome.text)
         return uses_set and reordered and not docstrings.speaks_of_order(function.docstring)

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from gate.case import Case, Samples
 from gate.environment.surroundings import Doctests
 from gate.errors import SourceError, UsageError
+from gate.lazy import cached_property
 from gate.running.calls import Routine, Runner
 from gate.running.lack import find_lack
 from gate.running.observation import effect_in
@@ -21,6 +22,7 @@ from gate.source.effects import Effect, Effects
 from gate.source.examples import examples_of
 from gate.source.functions import Function, find_function
 from gate.source.module import Definition, Module, bound_names, free_names, last_name
+from gate.source.nodes import walk
 from gate.source.project import Project, Texts
 from gate.source.samples import Spliced, as_body, imported_modules, witness_text
 from gate.source.shape import behaviour
@@ -61,6 +63,7 @@ class Workbench:
         self.runner: Runner = like.runner if like else Runner(sandbox, self.documented)
         self.scene: Scene = like.scene if like else Scene(case.module, case.files, case.surroundings)
         self._lack = functools.cache(functools.partial(find_lack, sandbox, self.function))
+        self._sandbox = sandbox
         self._base = case.base
         self.runs_at_import = False
         self._hidden = frozenset(case.hidden)
@@ -71,6 +74,10 @@ class Workbench:
         self._effects = Effects(Project(Texts({})), tolerated={"print", *_own_package(case)})
         self._candidate = functools.cache(self._read_candidate)
         self._witness = functools.cache(self._read_witness)
+
+    def warm_up(self) -> None:
+        """Have the containers start, while the model's first replies are awaited."""
+        self._sandbox.warm_up(self.scene, submitted=not self.function.is_stub)
 
     def bare(self, mode: Mode) -> Routine:
         """The module with neither the body nor a sample in it, for evaluating inputs and expected values."""
@@ -116,7 +123,7 @@ class Workbench:
     def _is_needed_at_import(self) -> bool:
         if self.function.is_stub:
             lines = (node for node in self.function.module.tree.body if not isinstance(node, Definition))
-            return any(last_name(part) == self.function.node.name for line in lines for part in ast.walk(line))
+            return any(last_name(part) == self.function.node.name for line in lines for part in walk(line))
         program = dataclasses.replace(self.body().routine.program, mode="inputs")
         return self._failure_of(self.runner.routine(program, patient=True)) is None
 
@@ -144,7 +151,7 @@ class Workbench:
             return None
         return Body(self.runner.routine(self.base_program, patient=True), returns=self._returns)
 
-    @functools.cached_property
+    @cached_property
     def before(self) -> Function | None:
         """The function before the change."""
         if self._base is None:
@@ -155,7 +162,7 @@ class Workbench:
             return None
         return found and shaped(found, self.function.shape)
 
-    @functools.cached_property
+    @cached_property
     def base_program(self) -> Program | None:
         """The body before the change, whatever its docstring said."""
         before = self.before
@@ -187,7 +194,7 @@ class Workbench:
         defined = {
             name for statement in statements if isinstance(statement, Definition) for name in bound_names(statement)
         }
-        nodes = [node for statement in statements for node in ast.walk(statement)]
+        nodes = [node for statement in statements for node in walk(statement)]
         reached = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
         reached |= {node.name for node in nodes if isinstance(node, ast.alias)}
         return bool(self._hidden & reached.union(*map(free_names, statements)) - defined)

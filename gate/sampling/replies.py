@@ -14,6 +14,7 @@ from gate.errors import ModelError
 from gate.source.examples import argument_tuple
 from gate.source.functions import Function
 from gate.source.module import Definition, try_parse
+from gate.source.nodes import walk
 
 MAX_INPUTS = 40
 _INPUT_CHARS = 2000
@@ -50,7 +51,7 @@ def code(reply: str, entry: str, *, original: str | None = None) -> str:
     If none does and `original` is given, a block's only new function is taken to be the entry under another name.
     """
     parsed = [(block, tree) for block in _blocks(reply)[-20:] if (tree := try_parse(block[: limits.SAMPLE_CHARS + 1]))]
-    defines = [any(isinstance(node, Definition) and node.name == entry for node in ast.walk(t)) for _, t in parsed]
+    defines = [any(isinstance(node, Definition) and node.name == entry for node in walk(t)) for _, t in parsed]
     if any(defines):
         last = max(index for index, found in enumerate(defines) if found)
         kept = [block for index, (block, _) in enumerate(parsed[: last + 1]) if index == last or not defines[index]]
@@ -69,7 +70,7 @@ def inputs(reply: str, function: Function) -> list[str]:
         lines = (re.sub(r"^\s*(>>>|[-*]|\d+[.)])?\s*`?|[,`]\s*$", "", line) for line in block.split("\n")[:400])
         whole = try_parse(block)
         for tree in [whole] if whole else filter(None, map(try_parse, lines)):
-            calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call | ast.Attribute)]
+            calls = [node for node in walk(tree) if isinstance(node, ast.Call | ast.Attribute)]
             calls.sort(key=lambda node: (node.lineno, node.col_offset))
             found += filter(None, (_arguments(call, function) for call in calls[: 20 * MAX_INPUTS]))
     return [text for text in dict.fromkeys(found) if len(text) <= _INPUT_CHARS][:MAX_INPUTS]

@@ -11,6 +11,7 @@ from gate.sandbox.values import Arguments
 Mode = Literal["value", "set", "inputs", "example", "test", "reach", "shown", "cases", "observe"]
 # How an input stands for a call: with `*args` and `**kwargs` as a list and a dict, or as a trace on an object.
 Shape = Literal["packed", "traced"]
+LONG_MODULE_CHARS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +49,26 @@ class Program:
     guarded: bool = False
     shape: Shape | None = None
 
+    @property
+    def is_slow_to_import(self) -> bool:
+        """Whether importing the module is likely to take longer than starting a process."""
+        around = self.scene.surroundings
+        return bool(self.scene.files or (around and around.imports)) or len(self.source) > LONG_MODULE_CHARS
+
 
 @dataclass(frozen=True)
 class Job:
+    """Attributes:
+    seconds: The limit for each call.
+    warm: It may start from an import of the module that an earlier job also used.
+    spare: Further calls, which are made as far as they take no longer than starting another job would.
+    """
+
     program: Program
     calls: Sequence[Arguments]
     seconds: float
+    warm: bool = False
+    spare: Sequence[Arguments] = ()
 
 
 @dataclass(frozen=True)
@@ -72,3 +87,6 @@ class Reply:
 class Sandbox(Protocol):
     def submit(self, job: Job) -> Future[Reply]:
         """Run a job. The future fails with `SandboxError` if the sandbox does, whatever the job's code did."""
+
+    def warm_up(self, scene: Scene, *, submitted: bool) -> None:
+        """Start in the background what jobs on a scene will need; with `submitted`, those of a body too."""

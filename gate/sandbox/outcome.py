@@ -4,8 +4,8 @@ import enum
 import json
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
 
+from gate.lazy import cached_property
 from gate.sandbox.guest import trees
 from gate.sandbox.job import Mode
 from gate.sandbox.values import Value, checked, same
@@ -41,7 +41,7 @@ class Answers:
         if value.key in self.keys:
             return True
         if self.digests:
-            return trees.digest(value.key) in self.digests
+            return f" {trees.digest(value.key)} " in f" {self.digests} "
         return (self.inexact or value.inexact) and any(same(value, member) for member in self.members)
 
     def marks(self) -> list[str]:

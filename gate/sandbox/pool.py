@@ -1,5 +1,6 @@
 """Keeps workers warm and spreads jobs over them."""
 
+import contextlib
 import os
 import threading
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from gate.sandbox.worker import Backend, Worker, WorkerLost
 
 ATTEMPTS = 3
 MAX_WORKERS = 16
+WARMED_WORKERS = 4
 WARM_ENVIRONMENTS = 3
 
 
@@ -37,7 +39,9 @@ class Pool:
         self._recipe_of = recipe_of
         self._connect = connect
         self._backend: Backend | GateError | None = None
-        self._lanes = {False: ThreadPoolExecutor(size or cores()), True: ThreadPoolExecutor(1)}
+        self._size = size or cores()
+        self._lanes = {False: ThreadPoolExecutor(self._size), True: ThreadPoolExecutor(1)}
+        self._warmed: set[tuple[Recipe, bool]] = set()
         self._own = threading.local()
         self._connecting = threading.Lock()
         self._counting = threading.Lock()
@@ -56,6 +60,23 @@ class Pool:
             return self._lanes[job.program.submitted].submit(self._run, job)
         except RuntimeError:
             raise SandboxError("the sandbox is closed") from None
+
+    def warm_up(self, scene: Scene, *, submitted: bool) -> None:
+        recipe = self._recipe_of(scene)
+        for lane in {False, submitted}:
+            if (recipe, lane) not in self._warmed:
+                self._warmed.add((recipe, lane))
+                count = 1 if lane else min(self._size, WARMED_WORKERS)
+                meeting = threading.Barrier(count)
+                with contextlib.suppress(RuntimeError):  # The pool is closed.
+                    for _ in range(count):
+                        self._lanes[lane].submit(self._start, recipe, meeting)
+
+    def _start(self, recipe: Recipe, meeting: threading.Barrier) -> None:
+        """The meeting makes sure that each thread takes one of these. A failure is left for a job to meet again."""
+        with contextlib.suppress(threading.BrokenBarrierError, GateError):
+            meeting.wait(0.05)
+            self._worker(recipe)
 
     def problems(self, scene: Scene) -> tuple[str, ...]:
         """What should have been installed for a scene, and was not."""

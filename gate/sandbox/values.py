@@ -6,8 +6,8 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterable
-from functools import cached_property
 
+from gate.lazy import cached_property
 from gate.sandbox.guest import trees
 from gate.sandbox.guest.trees import Tree
 
@@ -23,7 +23,7 @@ class Value(str):
 
     @classmethod
     def of(cls, tree: Tree) -> "Value":
-        return cls(trees.dump(tree))
+        return cls(tree if type(tree) is int else trees.dump(tree))
 
     @cached_property
     def tree(self) -> Tree:
@@ -32,7 +32,7 @@ class Value(str):
     @cached_property
     def key(self) -> str:
         """Equal for equal values, with no tolerance."""
-        return trees.dump(trees.canonical(json.loads(self))) if self[0] == "[" else str(self)
+        return str(self) if trees.is_canonical(self) else trees.dump(trees.canonical(json.loads(self)))
 
     @cached_property
     def inexact(self) -> bool:

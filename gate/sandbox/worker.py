@@ -28,6 +28,8 @@ _GUEST_MODULES = (
     "effects",
     "observe",
     "program",
+    "processes",
+    "templates",
     "supervisor",
 )
 
@@ -104,21 +106,25 @@ class Worker:
             "module": program.scene.module,
             "source": program.source,
             "seconds": job.seconds,
-            "calls": len(job.calls),
+            "calls": len(job.calls) + len(job.spare),
+            "imports": program.imports,
+            "warm": job.warm and program.is_slow_to_import,
         }
         if program.scene is not self._scene:
             header |= self._describe(program.scene)
             self._scene = program.scene
         details = {name: getattr(program, name) for name in ("entry", "mode", "extra", "unbind", "imports", "changes")}
         details |= {"shape": program.shape, "watched": program.watched, "guarded": program.guarded}
-        calls = ",".join("[" + ",".join(call) + "]" for call in job.calls)
+        details["needed"] = len(job.calls)
+        calls = ",".join("[" + ",".join(call) + "]" for call in (*job.calls, *job.spare))
         payload = json.dumps({**details, "module": program.scene.module})[:-1] + f', "calls": [{calls}]}}'
         # The supervisor keeps the real time limits; this one only notices that it has stalled.
         patience = 120 + 20 * job.seconds * min(len(job.calls), 20)
         reply, output = self._exchange(f"{json.dumps(header)}\n{payload}".encode(), patience)
         self.spoiled = reply.get("spoiled") is not False
         cpu, spent = (used if isinstance(used := reply.get(name), float) else 0.0 for name in ("cpu", "spent"))
-        return Reply(output.split(b"\n")[:-1], reply.get("timeout") is True, cpu, spent)
+        lines = output.split(b"\n")[:-1]
+        return Reply(lines, reply.get("timeout") is True and len(lines) <= len(job.calls), cpu, spent)
 
     def _describe(self, scene: Scene) -> dict[str, object]:
         """A scene for the supervisor. Scenes share most of their files, so a text is sent once and then numbered."""

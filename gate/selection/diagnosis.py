@@ -8,6 +8,8 @@ from gate.sandbox.outcome import Kind
 from gate.sandbox.values import Arguments
 from gate.selection.agreement import Agreement
 from gate.selection.choice import Doubt
+from gate.selection.runs import Runs
+from gate.source.effects import Effect
 from gate.triangulation import Truth
 from gate.wording import brief, call_text, outcome_text
 
@@ -27,14 +29,25 @@ def diagnose(agreement: Agreement) -> Doubt:
         common = Counter(outcome_text(agreement.runs.bench.function, row[0]) for row in rows).most_common(1)
         slow = any(row[0].kind is Kind.TIMEOUT for row in rows)
         return Doubt("too-slow" if slow else "no-samples", detail=f"a sample {common[0][0]}" if common else None)
-    impure = {sample: effect for sample in agreement.runs.running if (effect := agreement.runs.bench.effect_of(sample))}
-    if 2 * weight(impure) > weight(agreement.runs.running):
-        return Doubt("unsafe-samples", detail=next(iter(impure.values())).detail)
+    if effect := _effect_of_most(agreement.runs):
+        return Doubt("unsafe-samples", detail=effect.detail)
     votes = agreement.runs.votes
     invalid = sum(not o.valid and o.rejection is not None and o.rejection.kind is Kind.INVALID for o in votes)
     if 3 * invalid >= len(votes):
         return Doubt("invalid-inputs", detail=f"{invalid} of {len(votes)} inputs")
     return Doubt(_of_witnesses(agreement))
+
+
+def _effect_of_most(runs: Runs) -> Effect | None:
+    """The first effect that shows in the source of a running sample, if more than half of them have one."""
+    first, harmless = None, 0
+    for sample in runs.running:
+        effect = runs.bench.effect_of(sample)
+        first = first or effect
+        harmless += 0 if effect else sample.weight
+        if 2 * harmless >= weight(runs.running):
+            return None
+    return first
 
 
 def _of_witnesses(agreement: Agreement) -> str:

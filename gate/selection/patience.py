@@ -48,5 +48,5 @@ def _could_matter(runs: Runs, by_view: Sequence[Pairs]) -> list[Routine]:
                 if row[witness] is Truth.SLOW:
                     stakes[program.routine] += program.weight * witness.weight
                     stakes[witness.routine] += program.weight * witness.weight
-    slow = [routine for routine in stakes if routine.timeouts and not routine.patient]
+    slow = [routine for routine in stakes if routine.may_have_more_time]
     return sorted(slow, key=lambda routine: (-routine.finished, -stakes[routine], routine.program.extra))

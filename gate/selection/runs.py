@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from gate.case import Case
 from gate.inputs import Deriver, Input
+from gate.lazy import cached_property
 from gate.running import ExampleCheck, Runner, Sample, Vote, Voters, Workbench, agree, weight
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments

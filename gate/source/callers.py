@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from gate.errors import SourceError
 from gate.source.functions import Function, functions_of
 from gate.source.module import Definition, Module, bound_names, dotted, free_names, statements, used_names
+from gate.source.nodes import walk
 from gate.source.project import Project, Symbol
 
 FILES_SEARCHED = 300
@@ -93,9 +94,7 @@ def _modules_naming(
 def _used_by(function: Function, changed: Iterable[Changed], project: Project) -> Changed | None:
     by_place: Mapping[tuple[str, str, str], Changed] = {(each.path, each.owner, each.name): each for each in changed}
     module, owner, free = function.module, function.name.rpartition(".")[0], free_names(function.node)
-    for name in sorted(
-        {dotted(node) for node in ast.walk(function.node) if isinstance(node, ast.Name | ast.Attribute)}
-    ):
+    for name in sorted({dotted(node) for node in walk(function.node) if isinstance(node, ast.Name | ast.Attribute)}):
         head, _, member = name.partition(".")
         places = [(module.path, owner if head in ("self", "cls") else head, member)] if member else []
         if head in free and isinstance(symbol := project.resolve(module, name), Symbol):
@@ -112,7 +111,7 @@ def entry_points(function: Function, count: int = 6) -> set[str]:
     found: list[str] = []
     tops = [node for node in function.module.tree.body if isinstance(node, Definition | ast.ClassDef)]
     words = {
-        node.name: {getattr(part, "id", None) or getattr(part, "attr", "") for part in ast.walk(node)} for node in tops
+        node.name: {getattr(part, "id", None) or getattr(part, "attr", "") for part in walk(node)} for node in tops
     }
     for _ in range(3):
         fresh = [name for name, used in words.items() if used & names and name not in names]

@@ -8,6 +8,7 @@ from collections.abc import Collection
 from gate import limits
 from gate.source.functions import Function, functions_of
 from gate.source.module import Definition, Module, bound_names, dotted, free_names, try_parse, used_names
+from gate.source.nodes import walk
 from gate.source.project import Import, Project, Symbol
 
 
@@ -20,7 +21,7 @@ def _outline(node: ast.stmt, omit: Collection[str] = ()) -> ast.stmt:
         kept = [member for member in node.body if not isinstance(member, Definition) or _is_public(member.name, omit)]
         simple = [_outline(member) for member in kept if not isinstance(member, ast.If | ast.Try | ast.With)]
         node.body = simple or [ast.Expr(ast.Constant(...))]
-    elif isinstance(node, ast.Assign | ast.AnnAssign) and any(isinstance(part, ast.Lambda) for part in ast.walk(node)):
+    elif isinstance(node, ast.Assign | ast.AnnAssign) and any(isinstance(part, ast.Lambda) for part in walk(node)):
         node.value = ast.Constant(...)
     return node
 
@@ -41,11 +42,11 @@ def specification(function: Function) -> str:
 
 def _mentions(node: ast.AST) -> set[str]:
     """The names in a node, and in the quoted annotations inside it."""
-    annotations = [getattr(part, field, None) for part in ast.walk(node) for field in ("annotation", "returns")]
+    annotations = [getattr(part, field, None) for part in walk(node) for field in ("annotation", "returns")]
     quoted = [
         try_parse(part.value)
         for annotation in filter(None, annotations)
-        for part in ast.walk(annotation)
+        for part in walk(annotation)
         if isinstance(part, ast.Constant) and isinstance(part.value, str)
     ]
     return used_names(node, *filter(None, quoted))
@@ -96,7 +97,7 @@ def helpers_of(function: Function) -> set[str]:
     found: set[str] = set()
     pending: list[ast.stmt] = list(function.body)
     for node in pending:
-        attributes = {part.attr for part in ast.walk(node) if isinstance(part, ast.Attribute)}
+        attributes = {part.attr for part in walk(node) if isinstance(part, ast.Attribute)}
         for name in ((free_names(node) & known.keys()) | (attributes & methods.keys())) - found:
             found.add(name)
             pending.append(methods.get(name) or known[name])
@@ -112,7 +113,7 @@ def own_helpers(function: Function, hidden: Collection[str]) -> list[Function]:
         getattr(node, "id", None) or getattr(node, "attr", None)
         for other in functions
         if other.node not in inside
-        for node in ast.walk(other.node)
+        for node in walk(other.node)
     }
     return [helper for helper in helpers if helper.node.name not in elsewhere]
 
@@ -127,7 +128,7 @@ def code_used_by(function: Function, project: Project) -> list[str]:
         free = free_names(node)
         if node is function.node and function.takes_instance and "__init__" in methods:
             found.append((home, methods["__init__"]))
-        for name in sorted({dotted(part) for part in ast.walk(node) if isinstance(part, ast.Name | ast.Attribute)}):
+        for name in sorted({dotted(part) for part in walk(node) if isinstance(part, ast.Name | ast.Attribute)}):
             head, _, member = name.partition(".")
             if head in ("self", "cls") and member in methods and home is function.module:
                 found.append((home, methods[member]))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from gate.source.functions import Function
 from gate.source.module import statements
+from gate.source.nodes import walk
 
 _DIRECTIVE = re.compile(r"#\s*(?i:x?doctest|xdoc)\s*:(.*)")
 _FLAG = re.compile(r"([+-]?)\s*([A-Za-z_]\w*)(?:\([^)]*\))?")
@@ -60,7 +61,7 @@ def _named_by_module(function: Function) -> bool:
     for statement in statements(function.module.tree.body):
         match statement:
             case ast.Assign([ast.Name("__doctest_skip__" | "__doctest_requires__")], value):
-                patterns = [node.value for node in ast.walk(value) if isinstance(node, ast.Constant)]
+                patterns = [node.value for node in walk(value) if isinstance(node, ast.Constant)]
                 if any(fnmatch.fnmatchcase(function.name, str(pattern)) for pattern in patterns):
                     return True
     return False

@@ -9,6 +9,7 @@ import builtins
 from collections.abc import Iterator
 
 from gate.source.module import Definition, last_name, used_names
+from gate.source.nodes import walk
 
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 _SPACES = frozenset(
@@ -18,7 +19,7 @@ _SPACES = frozenset(
 
 
 def is_echo(tree: ast.Module, entry: str) -> bool:
-    functions = {node.name: node for node in ast.walk(tree) if isinstance(node, Definition)}
+    functions = {node.name: node for node in walk(tree) if isinstance(node, Definition)}
     main = functions.get(entry)
     parameters = [*main.args.posonlyargs, *main.args.args] if main else []
     if not parameters:
@@ -28,7 +29,7 @@ def is_echo(tree: ast.Module, entry: str) -> bool:
     tested = {name for name, node in functions.items() if name != entry and _compares(node, outputs)}
     for loop, trials in _searches(tree, spaces, outputs):
         trials = _tainted(loop, trials) - outputs
-        for node in ast.walk(loop):
+        for node in walk(loop):
             if _matches(node, outputs, trials) or (_helper_call(node, trials) and last_name(node) in tested):
                 return True
         if _fills_table(loop, trials) and _looks_up(tree, outputs):
@@ -39,7 +40,7 @@ def is_echo(tree: ast.Module, entry: str) -> bool:
 def _output_names(tree: ast.Module, functions: dict[str, Definition], names: set[str]) -> set[str]:
     """The parameter that holds the output, and the names that it is unpacked into or passed on under."""
     for _ in range(2):
-        for node in ast.walk(tree):
+        for node in walk(tree):
             match node:
                 case ast.Assign(targets, value) if _is_output(value, names):
                     names |= used_names(*targets) - _reassigned(tree)
@@ -50,7 +51,7 @@ def _output_names(tree: ast.Module, functions: dict[str, Definition], names: set
 
 
 def _reassigned(tree: ast.Module) -> set[str]:
-    return {name for node in ast.walk(tree) if isinstance(node, ast.AugAssign) for name in used_names(node.target)}
+    return {name for node in walk(tree) if isinstance(node, ast.AugAssign) for name in used_names(node.target)}
 
 
 def _is_output(node: ast.expr, names: set[str]) -> bool:
@@ -68,32 +69,32 @@ def _is_space(node: ast.expr, spaces: set[str]) -> bool:
     """Whether an iterable is a space of possible inputs, rather than data or a few computed guesses."""
     if isinstance(node, ast.Constant):
         return isinstance(node.value, str)
-    return any(last_name(part) in spaces for part in ast.walk(node))
+    return any(last_name(part) in spaces for part in walk(node))
 
 
 def _space_names(tree: ast.Module) -> set[str]:
     spaces = set(_SPACES)
-    for node in ast.walk(tree):
+    for node in walk(tree):
         if isinstance(node, ast.Assign) and _is_space(node.value, spaces):
             spaces |= {target.id for target in node.targets if isinstance(target, ast.Name)}
-        elif isinstance(node, Definition) and any(isinstance(part, ast.Yield) for part in ast.walk(node)):
+        elif isinstance(node, Definition) and any(isinstance(part, ast.Yield) for part in walk(node)):
             spaces.add(node.name)
     return spaces
 
 
 def _searches(tree: ast.Module, spaces: set[str], outputs: set[str]) -> Iterator[tuple[ast.AST, set[str]]]:
     """Each loop over possible inputs, with the names of the value that it tries."""
-    for node in ast.walk(tree):
+    for node in walk(tree):
         if isinstance(node, ast.For) and _is_space(node.iter, spaces) and not _walks_output(node.iter, outputs):
             yield node, used_names(node.target)
         elif isinstance(node, _COMPREHENSIONS):
             yield node, used_names(*(part.target for part in node.generators if _is_space(part.iter, spaces)))
         elif isinstance(node, ast.While):
-            stepped = (part.target for part in ast.walk(node) if isinstance(part, ast.AugAssign))
+            stepped = (part.target for part in walk(node) if isinstance(part, ast.AugAssign))
             assigned = (target for part in node.body if isinstance(part, ast.Assign) for target in part.targets)
             yield node, used_names(*stepped, *assigned)
         elif isinstance(node, ast.Call) and last_name(node) == "filter" and node.args:
-            yield node, {part.arg for part in ast.walk(node.args[0]) if isinstance(part, ast.arg)}
+            yield node, {part.arg for part in walk(node.args[0]) if isinstance(part, ast.arg)}
 
 
 def _walks_output(node: ast.expr, outputs: set[str]) -> bool:
@@ -107,7 +108,7 @@ def _tainted(loop: ast.AST, names: set[str]) -> set[str]:
     """The names that are computed from the value being tried."""
     names = set(names)
     for _ in range(3):
-        for node in ast.walk(loop):
+        for node in walk(loop):
             match node:
                 case ast.Assign(targets, value) if used_names(value) & names:
                     names |= used_names(*targets)
@@ -146,11 +147,11 @@ def _matches(node: ast.AST, outputs: set[str], trials: set[str]) -> bool:
 
 def _compares(function: Definition, outputs: set[str]) -> bool:
     local = used_names(function) - outputs
-    return any(_matches(node, outputs, local) for node in ast.walk(function))
+    return any(_matches(node, outputs, local) for node in walk(function))
 
 
 def _fills_table(loop: ast.AST, trials: set[str]) -> bool:
-    for node in ast.walk(loop):
+    for node in walk(loop):
         match node:
             case (
                 ast.DictComp(key)
@@ -168,7 +169,7 @@ def _fills_table(loop: ast.AST, trials: set[str]) -> bool:
 
 
 def _looks_up(tree: ast.Module, outputs: set[str]) -> bool:
-    for node in ast.walk(tree):
+    for node in walk(tree):
         match node:
             case ast.Subscript(_, key) | ast.Call(ast.Attribute(_, "get"), [key, *_]) if _is_output(key, outputs):
                 return True
@@ -181,15 +182,15 @@ def computes_forward(tree: ast.Module) -> bool:
     That is `yield s == s[::-1], (s,)` or `yield solve(s), (s,)`, or an `if` whose two branches yield the same
     arguments.
     """
-    helpers = {node.name for node in ast.walk(tree) if isinstance(node, Definition)}
+    helpers = {node.name for node in walk(tree) if isinstance(node, Definition)}
     assigned = {
         target.id: node.value
-        for node in ast.walk(tree)
+        for node in walk(tree)
         if isinstance(node, ast.Assign)
         for target in node.targets
         if isinstance(target, ast.Name)
     }
-    for node in ast.walk(tree):
+    for node in walk(tree):
         if pair := _yielded(node):
             result = assigned.get(pair[0].id, pair[0]) if isinstance(pair[0], ast.Name) else pair[0]
             is_solved = isinstance(result, ast.Call) and used_names(result.func) & helpers

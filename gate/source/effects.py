@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from gate.source.module import Definition, Module, bound_names, dotted, free_names, used_names
+from gate.source.nodes import children, walk
 from gate.source.project import Import, Project, Symbol
 
 _REACH = 150
@@ -80,13 +81,13 @@ def _references(root: ast.AST) -> Iterator[ast.AST]:
         yield node
         if not (isinstance(node, ast.Attribute) and dotted(node)):
             skipped = (getattr(node, "annotation", None), getattr(node, "returns", None))
-            pending += (child for child in ast.iter_child_nodes(node) if child not in skipped)
+            pending += (child for child in children(node) if child not in skipped)
 
 
 def _changed_globals(module: Module) -> set[str]:
     """The globals that some function rebinds or changes, other than a private one that runs only during the import."""
     changed: set[str] = set()
-    functions = [node for node in ast.walk(module.tree) if isinstance(node, Definition)]
+    functions = [node for node in walk(module.tree) if isinstance(node, Definition)]
     at_import = {dotted(node.value) for node in module.tree.body if isinstance(node, ast.Expr)}
     set_up = {name for name in at_import if name.startswith("_")}
     set_up -= used_names(*functions) if set_up else set()
@@ -94,7 +95,7 @@ def _changed_globals(module: Module) -> set[str]:
         if function.name in set_up:
             continue
         touched = set()
-        for node in ast.walk(function):
+        for node in walk(function):
             match node:
                 case ast.Global(names):
                     changed.update(names)
@@ -111,7 +112,7 @@ def _changed_globals(module: Module) -> set[str]:
 
 def _filled_by(function: Definition) -> set[str]:
     """The tables that a function both looks a key up in and fills, as it does a cache."""
-    nodes = list(ast.walk(function))
+    nodes = list(walk(function))
     filled = {dotted(node) for node in nodes if isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store)}
     tests = (node for node in nodes if isinstance(node, ast.Compare) and isinstance(node.ops[0], ast.In | ast.NotIn))
     return filled & {dotted(node.comparators[0]) for node in tests}
@@ -238,7 +239,7 @@ class Effects:
 
 
 def _is_computed(statement: ast.stmt) -> bool:
-    nodes = list(ast.walk(statement)) if isinstance(statement, ast.Assign | ast.AnnAssign) else []
+    nodes = list(walk(statement)) if isinstance(statement, ast.Assign | ast.AnnAssign) else []
     return any(isinstance(node, ast.Call) for node in nodes) and not any(isinstance(node, ast.Lambda) for node in nodes)
 
 

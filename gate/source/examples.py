@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from gate.source.directives import steps_of
 from gate.source.functions import Function
 from gate.source.module import dotted, last_name, try_parse, used_names
+from gate.source.nodes import walk
 from gate.source.outputs import KNOWN_FLAGS
 
 MAX_EXAMPLES = 50
@@ -104,10 +105,10 @@ def _is_illustration(source: str, want: str, tree: ast.Module, function: Functio
         return True
     if isinstance(getattr(builtins, want, None), type) and "print" not in source:
         return True
-    slices = {id(part) for node in ast.walk(tree) if isinstance(node, ast.Subscript) for part in ast.walk(node.slice)}
-    bodies = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+    slices = {id(part) for node in walk(tree) if isinstance(node, ast.Subscript) for part in walk(node.slice)}
+    bodies = {id(node.value) for node in walk(tree) if isinstance(node, ast.Expr)}
     types = {parameter.annotation for parameter in function.parameters}
-    for node in ast.walk(tree):
+    for node in walk(tree):
         if isinstance(node, ast.Constant) and node.value is Ellipsis and id(node) not in slices | bodies:
             return True
         arguments = node.args if isinstance(node, ast.Call) and last_name(node) == function.node.name else []

@@ -13,6 +13,7 @@ from gate.environment.testing import django_settings
 from gate.errors import SourceError
 from gate.source.layout import Layout, Location
 from gate.source.module import Definition, Module, decode_source, last_name, try_parse
+from gate.source.nodes import children, walk
 
 Import = ast.Import | ast.ImportFrom
 
@@ -87,13 +88,13 @@ def _wanted(node: ast.AST, *, essential: bool) -> Iterator[Wanted]:
             yield from _wanted(statement, essential=essential)
     else:
         certain = essential and isinstance(node, ast.Module | ast.ClassDef)
-        for child in ast.iter_child_nodes(node):
+        for child in children(node):
             if not isinstance(child, ast.expr):
                 yield from _wanted(child, essential=certain)
 
 
 def _in_examples(module: Module) -> Iterator[Wanted]:
-    for node in ast.walk(module.tree) if ">>>" in module.text else ():
+    for node in walk(module.tree) if ">>>" in module.text else ():
         docstring = ast.get_docstring(node) if isinstance(node, Definition) else None
         for line in re.findall(r"(?m)^[ \t]*>>> ((?:from|import) .*)", docstring or ""):
             if tree := try_parse(re.sub(r"\([^)]*$", "*", line)):
@@ -119,7 +120,7 @@ class _Source:
             return cls(text)
         wanted = list(_wanted(tree, essential=True))
         dynamic = bool(_LISTING.search(text))
-        for node in ast.walk(tree) if any(name in text for name in _BY_NAME) else ():
+        for node in walk(tree) if any(name in text for name in _BY_NAME) else ():
             if isinstance(node, ast.Call) and last_name(node) in _BY_NAME and node.args:
                 if isinstance(name := getattr(node.args[0], "value", None), str):
                     wanted.append(Wanted(name.lstrip("."), len(name) - len(name.lstrip("."))))

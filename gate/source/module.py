@@ -6,16 +6,21 @@ import sys
 import threading
 import tokenize
 import warnings
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 from gate import limits
 from gate.errors import SourceError
+from gate.source.nodes import children, is_deeper_than, walk
 
 Definition = ast.FunctionDef | ast.AsyncFunctionDef
+_NAMED_SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
+_SCOPES = (*_NAMED_SCOPES, ast.Lambda)
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _FILENAME = "<reviewed>"
 _PARSING = threading.Lock()  # The parser of Python 3.11 is not safe across threads.
+_TREES: weakref.WeakValueDictionary[str, ast.Module] = weakref.WeakValueDictionary()
 
 warnings.filterwarnings("ignore", module=_FILENAME)
 
@@ -55,11 +60,9 @@ def parse(text: str, path: str = "sample") -> ast.Module:
         raise SourceError(message, "syntax-error") from None
     except (RecursionError, MemoryError):
         raise too_deep from None
-    level: list[ast.AST] = [tree]
-    for _ in range(limits.SYNTAX_DEPTH):
-        if not (level := [child for node in level for child in ast.iter_child_nodes(node)]):
-            return tree
-    raise too_deep
+    if is_deeper_than(tree, limits.SYNTAX_DEPTH):
+        raise too_deep
+    return tree
 
 
 def try_parse(text: str) -> ast.Module | None:
@@ -86,17 +89,17 @@ def own_nodes(body: Iterable[ast.AST]) -> Iterator[ast.AST]:
     while pending:
         node = pending.pop()
         yield node
-        if not isinstance(node, Definition | ast.ClassDef | ast.Lambda):
-            pending.extend(ast.iter_child_nodes(node))
+        if not isinstance(node, _SCOPES):
+            pending.extend(children(node))
 
 
 def bound_names(statement: ast.AST) -> set[str]:
     """The names that a statement binds in its own scope."""
     names: set[str] = set()
     nodes = list(own_nodes([statement]))
-    inner = {id(name) for node in nodes if isinstance(node, ast.comprehension) for name in ast.walk(node.target)}
+    inner = {id(name) for node in nodes if isinstance(node, ast.comprehension) for name in walk(node.target)}
     for node in nodes:
-        if isinstance(node, Definition | ast.ClassDef):
+        if isinstance(node, _NAMED_SCOPES):
             names.add(node.name)
         elif isinstance(node, ast.alias):
             names.add(node.asname or node.name.partition(".")[0])
@@ -106,18 +109,18 @@ def bound_names(statement: ast.AST) -> set[str]:
 
 
 def used_names(*nodes: ast.AST) -> set[str]:
-    return {name.id for node in nodes for name in ast.walk(node) if isinstance(name, ast.Name)}
+    return {name.id for node in nodes for name in walk(node) if isinstance(name, ast.Name)}
 
 
 def free_names(statement: ast.AST) -> set[str]:
     """The names that a statement takes from the scope around it."""
     if not isinstance(statement, Definition):
         return used_names(statement)
-    local = {node.arg for node in ast.walk(statement) if isinstance(node, ast.arg)}
-    local.update(*map(bound_names, statement.body))
-    shared = {name for node in ast.walk(statement) if isinstance(node, ast.Global) for name in node.names}
-    outer = used_names(statement.args, *statement.decorator_list)
-    return (used_names(statement) - local) | shared | outer
+    nodes = walk(statement)
+    used = {node.id for node in nodes if type(node) is ast.Name}
+    local = {node.arg for node in nodes if type(node) is ast.arg}.union(*map(bound_names, statement.body))
+    shared = {name for node in nodes if type(node) is ast.Global for name in node.names}
+    return (used - local) | shared | used_names(statement.args, *statement.decorator_list)
 
 
 def dotted(node: ast.AST | None) -> str:
@@ -149,7 +152,8 @@ class Module:
     def __init__(self, path: str, text: str) -> None:
         self.path = path
         self.text = text.removeprefix("\ufeff")
-        self.tree = parse(self.text, path)
+        # The base and the change are each read by several parts, and no part alters a module's tree.
+        self.tree = _TREES.get(self.text) or _TREES.setdefault(self.text, parse(self.text, path))
 
     @classmethod
     def from_bytes(cls, path: str, data: bytes) -> "Module":

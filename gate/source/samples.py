@@ -21,6 +21,7 @@ from gate.source.module import (
     try_parse,
     used_names,
 )
+from gate.source.nodes import same_tree, walk
 from gate.source.project import Import
 from gate.source.splice import Edit, Line
 
@@ -49,6 +50,8 @@ def _read(sample: str) -> tuple[str, ast.Module] | None:
 def _needed(tree: ast.Module, main: ast.stmt, name: str, given: Iterable[ast.stmt] = ()) -> list[ast.stmt]:
     """The top-level statements that `main` depends on. Demonstrations and self-tests fall away."""
     others = [node for node in tree.body if node is not main and node not in given]
+    if not others:
+        return []
     own = {bound for node in others if not isinstance(node, Definition | Import) for bound in bound_names(node)}
     wanted = free_names(main) - {name}
     kept: set[ast.stmt] = set()
@@ -101,14 +104,15 @@ def _splice(text: str, tree: ast.Module, function: Function) -> Spliced | None:
     if not found or (aliases := _aliases(found[-1], function)) is None:
         return None
     main = found[-1]
-    body = main.body[ast.get_docstring(main) is not None :]
+    body = main.body[ast.get_docstring(main, clean=False) is not None :]
     if not body:
         return None
     support = _needed(tree, main, name, [node for node in tree.body if _repeats_module(node, function)])
-    used = used_names(main, *support)
+    used = used_names(main, *support) if support else set()
     imports = [line for node in support if isinstance(node, Import) for line in _imports(node, used, function)]
     helpers = [node for node in support if not isinstance(node, Import)]
-    if any(isinstance(node, ast.Global) for statement in (*helpers, *body) for node in ast.walk(statement)):
+    nodes = (node for statement in (*helpers, *body) for node in walk(statement))
+    if "global" in text and any(isinstance(node, ast.Global) for node in nodes):
         return None
 
     layout = _layout(text, tree)
@@ -131,7 +135,7 @@ def _splice(text: str, tree: ast.Module, function: Function) -> Spliced | None:
     match try_parse("if 1:\n" * code.lstrip("\f").startswith((" ", "\t")) + code):
         case ast.Module([ast.If(body=[node])] | [node]) if isinstance(node, Definition):
             made = node.body[bool(function.docstring) + len(imports) + len(aliases) :]
-            if list(map(ast.dump, made)) == list(map(ast.dump, [*helpers, *body])):
+            if same_tree(made, [*helpers, *body]):
                 return Spliced(edit, code, node)
     return None
 
@@ -211,6 +215,10 @@ def _layout(text: str, tree: ast.Module) -> list[Line]:
 
 def imported_modules(node: ast.AST) -> tuple[str, ...]:
     """The absolute modules that some code imports."""
-    names = [alias.name for part in ast.walk(node) if isinstance(part, ast.Import) for alias in part.names]
-    names += [part.module or "" for part in ast.walk(node) if isinstance(part, ast.ImportFrom) and not part.level]
-    return tuple(sorted(set(names)))
+    names: set[str] = set()
+    for part in walk(node):
+        if type(part) is ast.Import:
+            names.update(alias.name for alias in part.names)
+        elif type(part) is ast.ImportFrom and not part.level:
+            names.add(part.module or "")
+    return tuple(sorted(names))

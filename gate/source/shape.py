@@ -4,50 +4,64 @@ import ast
 import builtins
 import hashlib
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Sequence
+from typing import Any
 
 from gate.source.functions import Function
 from gate.source.module import Definition
+from gate.source.nodes import walk
 
 _NAME_FIELDS = {ast.Name: "id", ast.arg: "arg", ast.FunctionDef: "name", ast.AsyncFunctionDef: "name"}
+# The commonest nodes, which need not be tried against each pattern.
+_BINDS_NOTHING = frozenset({ast.Constant, ast.Call, ast.BinOp, ast.Subscript, ast.Compare, ast.Assign, ast.If})
 
 
-def _tokens(root: ast.AST, rename: dict[str, str], docstrings: bool) -> Iterator[str]:
-    pending: list[object] = [root]
+def _digest(root: ast.AST, rename: dict[str, str], *, docstrings: bool) -> str:
+    """`rename` has the names to replace by numbers, in the order in which they are met."""
+    tokens: list[str] = []
+    pending: list[Any] = [root]
     while pending:
         item = pending.pop()
-        if isinstance(item, list):
-            yield f"[{len(item)}"
+        kind = type(item)
+        if kind is list:
+            tokens.append(f"[{len(item)}")
             pending += item
         elif not isinstance(item, ast.AST):
-            yield hex(item) if type(item) is int else repr(item)
+            tokens.append(hex(item) if kind is int else repr(item))
         else:
-            yield type(item).__name__
-            for field, value in ast.iter_fields(item):
-                if field == _NAME_FIELDS.get(type(item)) and value in rename:
+            tokens.append(kind.__name__)
+            for field in item._fields:
+                value = getattr(item, field, None)
+                if field == _NAME_FIELDS.get(kind) and value in rename:
                     rename[value] = value = rename[value] or f"${sum(map(bool, rename.values()))}"
-                elif field == "body" and isinstance(item, Definition) and ast.get_docstring(item) is not None:
-                    text = " ".join((ast.get_docstring(item) or "").split())
-                    text = re.sub(rf"\b{re.escape(item.name)}(?=\()", "$", text)
-                    value = [text, *value[1:]] if docstrings else value[1:]
-                if field not in ("kind", "type_comment"):
+                elif field == "body" and isinstance(item, Definition):
+                    value = _body(item, with_docstring=docstrings)
+                if field not in ("kind", "type_comment", "ctx"):
                     pending.append(value)
-
-
-def _digest(tokens: Iterator[str]) -> str:
     return hashlib.sha256("\0".join(tokens).encode(errors="backslashreplace")).hexdigest()
+
+
+def _body(function: Definition, *, with_docstring: bool) -> Sequence[object]:
+    docstring = ast.get_docstring(function, clean=False)
+    if docstring is None:
+        return function.body
+    if not with_docstring:
+        return function.body[1:]
+    return [re.sub(rf"\b{re.escape(function.name)}(?=\()", "$", " ".join(docstring.split())), *function.body[1:]]
 
 
 def fingerprint(function: Function) -> str:
     """The same after a reformat, a move, or a rename of the function itself."""
-    return _digest(_tokens(function.node, {function.node.name: ""}, docstrings=True))
+    return _digest(function.node, {function.node.name: ""}, docstrings=True)
 
 
 def behaviour(node: ast.AST, fixed: Collection[str]) -> str:
     """The same for code that differs only in comments, docstrings and the names that it binds, other than `fixed`."""
     bound: set[str] = set()
     pinned = {*fixed, *vars(builtins)}
-    for part in ast.walk(node):
+    for part in walk(node):
+        if type(part) in _BINDS_NOTHING:
+            continue
         match part:
             case ast.Name(name, ast.Store()) | ast.arg(name) | ast.FunctionDef(name):
                 bound.add(name)
@@ -59,4 +73,4 @@ def behaviour(node: ast.AST, fixed: Collection[str]) -> str:
                 pinned.add(name)
             case ast.ExceptHandler(name=str(name)) | ast.MatchAs(name=str(name)) | ast.MatchStar(str(name)):
                 pinned.add(name)
-    return _digest(_tokens(node, dict.fromkeys(bound - pinned, ""), docstrings=False))
+    return _digest(node, dict.fromkeys(bound - pinned, ""), docstrings=False)

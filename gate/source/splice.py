@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from gate.source.functions import Function
 from gate.source.module import first_line, last_line, split_lines
+from gate.source.nodes import walk
 
 
 @dataclass(frozen=True)
@@ -92,5 +93,5 @@ def without_body(function: Function) -> str:
 
 def string_lines(tree: ast.AST) -> set[int]:
     """The numbers of the lines that start inside a string literal."""
-    strings = (node for node in ast.walk(tree) if isinstance(node, ast.Constant | ast.JoinedStr))
+    strings = (node for node in walk(tree) if isinstance(node, ast.Constant | ast.JoinedStr))
     return {line for node in strings for line in range(node.lineno + 1, last_line(node) + 1)}

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 
 from gate.source.module import Definition, bound_names, dotted, first_line, free_names, last_line, own_nodes, try_parse
+from gate.source.nodes import walk
 
 Gaps = dict[str, str]  # For each name, what it lacks.
 _LISTS_FILES = re.compile(r"\b(r?glob|iterdir|listdir|scandir)\(")
@@ -104,7 +105,7 @@ class Taint:
 
     def _spread_in(self, path: str, statement: ast.stmt) -> None:
         def lack_in(parts: Iterable[ast.AST]) -> str | None:
-            return self._first(path, (node for part in parts for node in ast.walk(part)), [self._values, self._callers])
+            return self._first(path, (node for part in parts for node in walk(part)), [self._values, self._callers])
 
         for node in own_nodes([statement]):
             if isinstance(node, ast.ImportFrom):
@@ -137,9 +138,9 @@ class Taint:
                 continue
             if statement in self._statements:
                 return self._statements[statement]
-            functions = [node for node in ast.walk(statement) if isinstance(node, Definition)]
+            functions = [node for node in walk(statement) if isinstance(node, Definition)]
             shared = set().union(*map(free_names, functions))
-            run = (node for node in ast.walk(statement) if getattr(node, "lineno", 0) in lines)
+            run = (node for node in walk(statement) if getattr(node, "lineno", 0) in lines)
             read = (node for node in run if not isinstance(node, ast.Name) or not functions or node.id in shared)
             if lack := self._first(path, read, [self._values]):
                 return lack

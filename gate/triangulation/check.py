@@ -1,11 +1,12 @@
 """Checks programs against the witnesses of one view. Each step takes `Pairs` and returns new ones."""
 
+import operator
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from gate.inputs import Input
-from gate.running import Sample, Task, Witness, together
+from gate.running import Body, Sample, Task, Witness, grouped, together
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments
 from gate.triangulation import properties
@@ -56,6 +57,7 @@ def _check(pairs: Pairs, programs: Sequence[Sample], *, of_samples: bool) -> Tas
 
 
 def _behaviour(view: LoadedView, program: Sample) -> Task[_Behaviour]:
+    program.routine.expect(view.inputs if view.lens.streams and not isinstance(program, Body) else ())
     outcomes = yield from properties.outputs(program, view.lens, view.points)
     claims = [Claim(point, o.value) for point, o in zip(view.points, outcomes, strict=True) if o.value is not None]
     branches = tolerated(outcomes) + view.misfits
@@ -81,6 +83,10 @@ def _with_outputs(pairs: Pairs, claims: Sequence[Claim]) -> Pairs:
 def _with_round_trips(pairs: Pairs, behaviours: Mapping[Sample, _Behaviour]) -> Task[Pairs]:
     view = pairs.view
     witnesses = [e for e in view.enumerators if pairs.partners(e)] if view.has_enumerators else view.inverses
+    if witnesses and not view.has_enumerators:
+        questions = _likely_questions(view, behaviours)
+        for witness in witnesses:
+            witness.routine.expect(questions)
     each = [(program, witness) for program in behaviours for witness in witnesses]
     truths = yield from together(_round_trip(pairs, program, behaviours[program], witness) for program, witness in each)
     rows: dict[Sample, dict[Witness, Truth]] = {program: {} for program in behaviours}
@@ -89,6 +95,17 @@ def _with_round_trips(pairs: Pairs, behaviours: Mapping[Sample, _Behaviour]) -> 
         if witness.enumerates and truth is Truth.TRUE:
             rows[program].update(dict.fromkeys(pairs.partners(witness), Truth.TRUE))
     return replace(pairs, truths={**pairs.truths, **rows})
+
+
+def _likely_questions(view: LoadedView, behaviours: Mapping[Sample, _Behaviour]) -> list[Arguments]:
+    """What an inverse will be asked if it agrees with the commonest behaviour."""
+    asked = {program: [claim.question for claim in behaviour.claims] for program, behaviour in behaviours.items()}
+    groups = grouped(asked, operator.eq)
+    if not groups:
+        return []
+    probes = view.probes(behaviours[groups[0][0]].claims)
+    others = (question for group in groups[1:] for question in asked[group[0]])
+    return [*asked[groups[0][0]], *(probe.question for probe in probes), *others]
 
 
 def _round_trip(pairs: Pairs, program: Sample, behaviour: _Behaviour, witness: Witness) -> Task[Truth]:

@@ -108,6 +108,7 @@ class Lens:
         self._points: dict[Arguments, Point | None] = {}
         self._inputs: dict[Arguments, list[Point] | None] = {}
         self._siblings: dict[tuple[Answers, Arguments, int], list[Point] | None] = {}
+        self._narrowed: dict[Outcome, Outcome] = {}
         self._claims: dict[tuple[Arguments, Value], list[Claim] | None] = {}
 
     def points(self, arguments: Arguments) -> list[Point] | None:
@@ -176,8 +177,10 @@ class Lens:
         """The reshaped function's outcome, given the function's own outcome on a point's `call`."""
         if not self.streams or outcome.value is None:
             return outcome
-        elements = self._elements(outcome.value)
-        return Outcome(outcome.kind, elements[0]) if elements and len(elements) == 1 else WRONG_SHAPE
+        if outcome not in self._narrowed:
+            elements = self._elements(outcome.value) or []
+            self._narrowed[outcome] = Outcome(outcome.kind, elements[0]) if len(elements) == 1 else WRONG_SHAPE
+        return self._narrowed[outcome]
 
     def claims(self, arguments: Arguments, output: Value) -> list[Claim] | None:
         """What an output says about each point of its input; `None` if it has the wrong shape."""

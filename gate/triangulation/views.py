@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from gate.case import View
 from gate.inputs import probes
+from gate.lazy import cached_property
 from gate.running import Task, Witness
 from gate.sandbox.outcome import Outcome
 from gate.sandbox.values import LOOSE_TOLERANCE, Arguments, Value, magnitude

@@ -15,7 +15,6 @@ import functools
 import pathlib
 import sys
 import uuid
-import zoneinfo
 from collections.abc import Callable, Container
 from typing import Any
 
@@ -26,7 +25,11 @@ from .trees import RECORDS, Tree
 def _moment(text: str) -> datetime.datetime:
     stamp, *zone = text.split()
     moment = datetime.datetime.fromisoformat(stamp)
-    return moment.astimezone(zoneinfo.ZoneInfo(zone[0])) if zone else moment
+    if not zone:
+        return moment
+    import zoneinfo
+
+    return moment.astimezone(zoneinfo.ZoneInfo(zone[0]))
 
 
 _ATOMS: dict[str, Callable[[str], Any]] = {

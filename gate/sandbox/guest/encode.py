@@ -13,9 +13,10 @@ import sys
 import types
 import uuid
 from collections.abc import Callable, Container, Iterable, Iterator, KeysView, MappingView
+from json.encoder import encode_basestring_ascii
 from typing import Any
 
-from .trees import MAX_DEPTH, MAX_NODES, MAX_TEXT, SMALL_INT, Tree, dump, integer
+from .trees import MAX_DEPTH, MAX_NODES, MAX_TEXT, SMALL_INT, Tree, dump, integer, key_of
 
 ITERATOR_ITEMS = 10_000
 ENDLESS_ITEMS = 200
@@ -46,6 +47,7 @@ _ATOMS: tuple[tuple[type, str, Callable[[Any], str]], ...] = (
     (pathlib.Path, "path", str),
     (pathlib.PurePosixPath, "purepath", str),
 )
+_EXACT_ATOMS = {kind: (tag, spell) for kind, tag, spell in _ATOMS}
 _COLLECTIONS: tuple[Any, ...] = (list, tuple, set, frozenset, collections.deque)
 
 
@@ -71,10 +73,36 @@ class Encoder:
             raise Unencodable("a value that is too large, too deep or cyclic")
         if kind is list or kind is tuple:
             return [kind.__name__, *self._each(value, depth)]
+        if kind is dict:
+            return ["dict", *self._each(value.items(), depth)]
+        if type(kind) is type and kind in _EXACT_ATOMS:  # A metaclass could make any class equal to `float`.
+            tag, spell = _EXACT_ATOMS[kind]
+            return [tag, spell(value)]
         return self._other(value, kind, depth)
 
+    def by_key(self, values: list[Any]) -> dict[str, Tree]:
+        """The members of a set, each within the limits on its own. Of equal ones the last is kept."""
+        kinds = set(map(type, values))
+        if kinds == {str} and max(map(len, values)) <= MAX_TEXT:
+            return dict(zip(map(encode_basestring_ascii, values), values, strict=True))
+        if kinds == {int} and max(map(abs, values)) < SMALL_INT:
+            return dict(zip(map(str, values), values, strict=True))
+        found = {}
+        for value in values:
+            self._nodes = 0
+            tree = self.encode(value)
+            found[key_of(tree)] = tree
+        return found
+
     def _each(self, values: Iterable[Any], depth: int) -> list[Tree]:
-        members = [self.encode(value, depth + 1) for value in itertools.islice(values, MAX_NODES)]
+        members = []
+        for value in itertools.islice(values, MAX_NODES):
+            kind = type(value)  # The commonest members are spared a call.
+            if (kind is int and -SMALL_INT < value < SMALL_INT) or (kind is str and len(value) <= MAX_TEXT):
+                self._nodes += 1
+                members.append(value)
+            else:
+                members.append(self.encode(value, depth + 1))
         if self._nodes > MAX_NODES:
             raise Unencodable("a value that is too large")
         return members

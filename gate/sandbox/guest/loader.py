@@ -6,7 +6,6 @@ import contextlib
 import functools
 import importlib
 import importlib.machinery
-import importlib.util
 import inspect
 import sys
 import types
@@ -75,8 +74,11 @@ class MemoryImporter:
             loader = _Loader(name, str(file), self.stage.code[own], self.stage.sources[own])
             if self.subject.startswith(f"{name}."):
                 loader = _ParentLoader(name, str(file), self.stage, own)
-            folders = [str(file.parent)] if name in self._packages or own.endswith("__init__.py") else None
-            return importlib.util.spec_from_file_location(name, file, loader=loader, submodule_search_locations=folders)
+            spec = ModuleSpec(name, loader, origin=str(file))
+            spec.has_location = True
+            if name in self._packages or own.endswith("__init__.py"):
+                spec.submodule_search_locations = [str(file.parent)]
+            return spec
         if name in self._packages:
             return self._namespace(name, path)
         return self._extension(name)
@@ -101,18 +103,21 @@ class MemoryImporter:
         return spec if spec and isinstance(spec.loader, importlib.machinery.ExtensionFileLoader) else None
 
 
-def load(job: dict[str, Any], importer: MemoryImporter) -> types.ModuleType:
-    """Import the job's module, then add the witness, if there is one."""
-    stage, importer.subject = importer.stage, module_name(job["module"])
+def load(path: str, importer: MemoryImporter) -> types.ModuleType:
+    stage, importer.subject = importer.stage, module_name(path)
     stage.enter()
     make_way_for(importer.paths)
     sys.meta_path.insert(0, importer)
     stage.start_django()
     try:
-        module = importlib.import_module(importer.subject)
+        return importlib.import_module(importer.subject)
     except Exception as error:
         missing = isinstance(error, ModuleNotFoundError)
         raise error if missing else stage.django_error or stage.passed_over or error from None
+
+
+def prepare(module: types.ModuleType, job: dict[str, Any]) -> None:
+    """Import what the job's program needs, and add the witness, if there is one."""
     for name in job["imports"]:  # Now, so that no call's time budget pays for them.
         with contextlib.suppress(Exception):
             importlib.import_module(name)
@@ -120,9 +125,9 @@ def load(job: dict[str, Any], importer: MemoryImporter) -> types.ModuleType:
         *owners, name = job["unbind"].split(".")
         with contextlib.suppress(AttributeError):
             delattr(functools.reduce(getattr, owners, module), name)
-    unevaluated_annotations = __future__.annotations.compiler_flag
-    exec(compile(job["extra"], "<sample>", "exec", unevaluated_annotations, dont_inherit=True), vars(module))
-    return module
+    if job["extra"]:
+        unevaluated_annotations = __future__.annotations.compiler_flag
+        exec(compile(job["extra"], "<sample>", "exec", unevaluated_annotations, dont_inherit=True), vars(module))
 
 
 def find(module: types.ModuleType, entry: str) -> Callable[..., Any]:

@@ -11,30 +11,31 @@ import os
 import signal
 import time
 import types
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from . import observe, traces
 from .decode import Decoder
 from .effects import Guard
 from .encode import ITERATOR_ITEMS, Encoder, Unencodable
-from .loader import MemoryImporter, find, load
+from .loader import MemoryImporter, find, load, prepare
 from .reach import Recorder
 from .session import run_step
 from .stage import Stage
-from .trees import MAX_MEMBERS, MAX_TEXT, WHOLE_SET, Tree, canonical, digest, dump
+from .trees import MAX_MEMBERS, MAX_TEXT, WHOLE_SET, Tree, digest, dump
 from .watch import Watch
 
 LOAD_SECONDS = 10.0
 ENCODE_SECONDS = 3.0
 BATCH_SECONDS = 10.0
+SPARE_SECONDS = 0.02
 BATCH_BYTES = 4 * 1024 * 1024
 MAX_CASES = 200
 _LEFT_OUT = ["default", ""]
 _CHANGEABLE = frozenset({"list", "tuple", "dict", "set", "deque", "bytearray", "record", "subclass", "array"})
 
 
-def _allow(seconds: float) -> None:
+def allow(seconds: float) -> None:
     """Have the kernel end this process once it has used `seconds` more of CPU time."""
     signal.setitimer(signal.ITIMER_PROF, seconds)
 
@@ -69,14 +70,24 @@ async def _finish(result: Any) -> Any:
     return iter(items)
 
 
+class Loaded:
+    """A job's module, imported."""
+
+    def __init__(self, path: str, stage: Stage) -> None:
+        self.recorder = Recorder()  # An instrumented function may be called during the import.
+        importer = MemoryImporter(stage)
+        self.module = load(path, importer)
+        self.own_modules = importer.paths
+
+
 class Program:
     """A loaded program. Each public method is a mode of `gate.sandbox.job.Program`."""
 
-    def __init__(self, job: dict[str, Any], stage: Stage) -> None:
-        self._recorder = Recorder()
-        importer = MemoryImporter(stage)
-        module = load(job, importer)
-        self._own_modules = importer.paths
+    def __init__(self, job: dict[str, Any], stage: Stage, loaded: Loaded) -> None:
+        module = loaded.module
+        prepare(module, job)
+        self._recorder = loaded.recorder
+        self._own_modules = loaded.own_modules
         self._namespace = vars(module)
         self._scratch = dict(self._namespace)
         self._decode = Decoder(self._namespace, self._own_modules).decode
@@ -182,10 +193,10 @@ class Program:
         values = list(itertools.islice(result, MAX_MEMBERS + 1))
         whole = whole and len(values) <= MAX_MEMBERS
         if len(values) > WHOLE_SET:
-            _allow(ENCODE_SECONDS)
-        members = {dump(canonical(tree)): tree for tree in map(self._encode, values[:MAX_MEMBERS])}
+            allow(ENCODE_SECONDS)
+        members = Encoder(self._own_modules).by_key(values[:MAX_MEMBERS])
         keys = sorted(sorted(members), key=len)
-        floats = any('["float",' in key for key in keys)
+        floats = '["float",' in "\n".join(keys)
         if len(keys) <= WHOLE_SET or (floats and len(keys) <= 16 * WHOLE_SET):
             return ["set", whole, [members[key] for key in keys], ""]
         shown = keys[:8] + keys[8 :: len(keys) // 24] + keys[-1:]
@@ -251,23 +262,22 @@ class Program:
         return ["value", True, False]
 
 
-def run(payload: bytes, stage: Stage, seconds: float, speed: float, descriptor: int) -> None:
+def run(
+    payload: bytes, stage: Stage, seconds: float, speed: float, descriptor: int, loaded: Loaded | None = None
+) -> None:
     """Write a line that says whether the program loaded, then one for each call."""
     own_process = os.getpid()
-    output = os.fdopen(descriptor, "wb")
 
     def emit(line: str) -> int:
         if os.getpid() != own_process:
             os._exit(0)
-        output.write(line.encode() + b"\n")
-        output.flush()
-        return len(line)
+        return os.write(descriptor, line.encode() + b"\n")
 
     job = json.loads(payload)
-    _allow(LOAD_SECONDS * speed)
+    allow(LOAD_SECONDS * speed)
     watch = Watch(stage) if job["watched"] else None
     try:
-        program = Program(job, stage)
+        program = Program(job, stage, loaded or Loaded(job["module"], stage))
         perform = getattr(program, job["mode"])
     except BaseException as error:
         emit(dump(["unloadable", *_describe(error)]))
@@ -278,14 +288,22 @@ def run(payload: bytes, stage: Stage, seconds: float, speed: float, descriptor: 
         perform = program.guard.around(perform)
     written = emit(dump(watch.loaded() if watch else ["ready"]))
     deadline = time.monotonic() + BATCH_SECONDS
-    for call in job["calls"]:
-        _allow(seconds * speed)
-        try:
-            line = dump(perform(call))
-            if len(line) > 2 * MAX_TEXT:
-                raise Unencodable("a value that is too large")
-        except BaseException as error:
-            line = dump(["raised", *_describe(error), _is_deliberate(error, stage)])
-        written += emit(line)
+    for index, call in enumerate(job["calls"]):
+        if index < job["needed"]:
+            allow(seconds * speed)
+        elif index == job["needed"]:  # The calls from here on share one short limit.
+            allow(SPARE_SECONDS * speed)
+            deadline = time.monotonic() + 2 * SPARE_SECONDS * speed
+        written += emit(_line_for(perform, call, stage))
         if written > BATCH_BYTES or time.monotonic() > deadline:  # The host asks again for the rest.
             return
+
+
+def _line_for(perform: Callable[[Any], Any], call: Any, stage: Stage) -> str:
+    try:
+        line = dump(perform(call))
+        if len(line) > 2 * MAX_TEXT:
+            raise Unencodable("a value that is too large")
+    except BaseException as error:
+        return dump(["raised", *_describe(error), _is_deliberate(error, stage)])
+    return line

@@ -51,8 +51,7 @@ class Stage:
     def enter(self) -> None:
         if self.packages:
             self._add_packages()
-        if self._surroundings.get("on_disk"):
-            self._write_files()
+        self.write_files()
         if self._surroundings.get("distributions"):
             self._add_metadata()
 
@@ -62,7 +61,10 @@ class Stage:
         sys.path.insert(first, self.packages)
         site.addsitedir(self.packages)
 
-    def _write_files(self) -> None:
+    def write_files(self) -> None:
+        """Put the files on disk, if the code looks for them there."""
+        if not self._surroundings.get("on_disk"):
+            return
         files = {self.file(path): text.encode(errors="replace") for path, text in self.sources.items()}
         files |= {self._root / path: base64.b64decode(data) for path, data in self._surroundings["data"].items()}
         for path, data in files.items():

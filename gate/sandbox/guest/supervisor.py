@@ -10,26 +10,21 @@ import functools
 import gc
 import json
 import os
-import resource
 import select
-import shutil
 import signal
 import sys
 import time
 import warnings
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
-from . import preload, program
+from . import preload, processes, program
+from .processes import Ending, Order
 from .stage import Code, Stage
+from .templates import Templates
 
-MEMORY_BYTES = 1024**3
-FILE_BYTES = 16 * 1024**2
-OUTPUT_BYTES = 8 * 1024**2
 IDLE_SECONDS = 3600
-POLL_SECONDS = 0.05
 REFERENCE_SECONDS = 0.012
-_RESULTS = 3
 _PR_SET_DUMPABLE = 4
 
 
@@ -58,29 +53,42 @@ def _compile(path: str, source: str) -> Code:
 
 
 class _Scenes:
-    """The texts that the host has sent, each once, and the scene that it last made of them."""
+    """The texts that the host has sent, each once, and the scene that it last made of them.
+
+    `key` is the same for two scenes that are the same, until the host has the texts forgotten.
+    """
 
     def __init__(self, packages: str) -> None:
+        self.key = ""
         self._packages = packages
         self._texts: list[str] = []
-        self._scene: dict[str, Any] = {}
+        self._sources: dict[str, str] = {}
+        self._code: dict[str, Code] = {}
+        self._surroundings: dict[str, Any] = {}
         self._compile_import = functools.cache(_compile)
         self._compile_module = functools.lru_cache(256)(_compile)
 
     def stage(self, job: dict[str, Any]) -> Stage:
-        if job.get("forget"):
+        if "scene" in job:
+            self._enter(job)
+        path, source = job["module"], job["source"]
+        preload.preload_for([source], job["imports"])
+        code = {**self._code, path: self._compile_module(path, source)}
+        return Stage(code, {**self._sources, path: source}, self._surroundings, self._packages)
+
+    def _enter(self, job: dict[str, Any]) -> None:
+        if job["forget"]:
             self._texts.clear()
             self._compile_import.cache_clear()
-        self._texts += job.get("texts", ())
-        self._scene = job.get("scene", self._scene)
-        sources = {path: self._texts[number] for path, number in self._scene["files"].items()}
-        data = {path: self._texts[number] for path, number in self._scene["data"].items()}
-        code = {path: self._compile_import(path, source) for path, source in sources.items()}
-        sources[job["module"]] = job["source"]
-        code[job["module"]] = self._compile_module(job["module"], job["source"])
-        preload.preload_for(sources.values())
-        preload.preload(["importlib.metadata"] if self._scene["surroundings"].get("distributions") else [])
-        return Stage(code, sources, {**self._scene["surroundings"], "data": data}, self._packages)
+        self._texts += job["texts"]
+        scene = job["scene"]
+        self.key = json.dumps(scene)
+        self._sources = {path: self._texts[number] for path, number in scene["files"].items()}
+        self._code = {path: self._compile_import(path, source) for path, source in self._sources.items()}
+        data = {path: self._texts[number] for path, number in scene["data"].items()}
+        self._surroundings = {**scene["surroundings"], "data": data}
+        preload.preload_for(self._sources.values())
+        preload.preload(["importlib.metadata"] if self._surroundings.get("distributions") else [])
 
 
 def _slowness() -> float:
@@ -90,126 +98,62 @@ def _slowness() -> float:
     return min(8.0, max(1.0, (time.process_time() - start) / REFERENCE_SECONDS))
 
 
-def _become_child(results: int, payload: bytes, stage: Stage, seconds: float, speed: float) -> NoReturn:
+def _empty(scratch: str) -> bool:
+    """Empty the scratch folder. False means that this sandbox must not be used again."""
     try:
-        os.setsid()
-        os.dup2(results, _RESULTS)
-        nothing = os.open(os.devnull, os.O_RDWR)
-        for descriptor in range(_RESULTS):
-            os.dup2(nothing, descriptor)
-        os.closerange(_RESULTS + 1, 64)
-        for limit, amount in (
-            (resource.RLIMIT_AS, MEMORY_BYTES),
-            (resource.RLIMIT_FSIZE, FILE_BYTES),
-            (resource.RLIMIT_NOFILE, 256),
-            (resource.RLIMIT_CORE, 0),
-        ):
-            with contextlib.suppress(ValueError, OSError):
-                resource.setrlimit(limit, (amount, amount))
-        program.run(payload, stage, seconds, speed, _RESULTS)
-    finally:
-        os._exit(0)
+        for name in os.listdir(scratch):  # noqa: PTH208 - It is nearly always empty, and this is cheaper.
+            import shutil
 
-
-def _activity(child: int) -> tuple[float, bool]:
-    """The CPU time that the child has used, and whether it is waiting for a core or a disk."""
-    try:
-        fields = Path(f"/proc/{child}/stat").read_bytes().rpartition(b")")[2].split()
-    except OSError:
-        return time.monotonic(), True
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK"), fields[0] in (b"R", b"D")
-
-
-def _watch(child: int, results: int, lines: int, seconds: float, speed: float) -> tuple[bytearray, bool, float]:
-    """The child's lines, whether it overran by sleeping or by disarming its timer, and how long it slept in all.
-
-    Time spent waiting for a core does not count, so a busy machine changes nothing.
-    """
-    output = bytearray()
-    seen, asleep, slept, first, last = 0, 0.0, 0.0, None, 0.0
-    polled = time.monotonic()
-    while seen < lines and len(output) < OUTPUT_BYTES:
-        ready = select.select([results, 0], [], [], POLL_SECONDS)[0]
-        if 0 in ready:  # The host sends nothing during a job, so it has gone.
-            _kill(child)
-            os._exit(0)
-        if ready:
-            chunk = os.read(results, 1 << 20)
-            if not chunk:
-                break
-            output += chunk
-            if b"\n" in chunk:
-                seen, asleep, first = seen + chunk.count(b"\n"), 0.0, None
-                polled = time.monotonic()
-        if time.monotonic() - polled >= POLL_SECONDS:
-            polled = time.monotonic()
-            used, waiting = _activity(child)
-            first = used if first is None else first
-            idle = 0 if waiting or used > last else POLL_SECONDS
-            asleep, slept, last = asleep + idle, slept + idle, used
-            allowed = seconds if seen else program.LOAD_SECONDS
-            if asleep > allowed + 0.25 or used - first > (allowed + program.ENCODE_SECONDS) * speed:
-                return output, True, slept
-    return output, False, slept
-
-
-def _kill(child: int) -> None:
-    """End everything that the job started. As process 1 of a private namespace, that is every other process."""
-    for target in (-1,) if os.getpid() == 1 else (-child, child):
-        with contextlib.suppress(OSError):
-            os.kill(target, signal.SIGKILL)
-
-
-def _clear_up(scratch: Path) -> bool:
-    """Reap what is left and empty the scratch folder. False means that this sandbox must not be used again."""
-    with contextlib.suppress(ChildProcessError):
-        while True:
-            os.wait()
-    try:
-        for entry in scratch.iterdir():
+            entry = Path(scratch, name)
             shutil.rmtree(entry) if entry.is_dir() and not entry.is_symlink() else entry.unlink()
     except (OSError, RecursionError):
         return False
     return True
 
 
-def _standing() -> list[Any]:
-    """What a child of the same user could change about this process, and so about later jobs."""
-    limits = [resource.getrlimit(getattr(resource, name)) for name in dir(resource) if name.startswith("RLIMIT_")]
-    return [limits, os.getpriority(os.PRIO_PROCESS, 0), Path().stat().st_mode]
+def _standing() -> list[object]:
+    return [processes.standing(), os.stat(".").st_mode]  # noqa: PTH116
 
 
-def _serve(job: dict[str, Any], payload: bytes, stage: Stage, speed: float) -> tuple[dict[str, Any], bytes]:
-    results, sink = os.pipe()
-    child = os.fork()
-    if child == 0:
-        _become_child(sink, payload, stage, job["seconds"], speed)
-    os.close(sink)
-    output, overran, slept = _watch(child, results, job["calls"] + 1, job["seconds"], speed)
-    _kill(child)
-    os.close(results)
-    _, status, usage = os.wait4(child, 0)
-    timeout = overran or (os.WIFSIGNALED(status) and os.WTERMSIG(status) == signal.SIGPROF)
-    cpu = usage.ru_utime + usage.ru_stime
-    return {"timeout": timeout, "cpu": cpu, "spent": cpu / speed + slept}, bytes(output)
+def _serve(job: dict[str, Any], order: Order, scenes: _Scenes, templates: Templates, scratch: str) -> Ending:
+    if job.get("forget"):
+        templates.clear()
+    stage = scenes.stage(job)
+
+    def run_fresh() -> Ending:
+        _empty(scratch)  # A template that was given up may have left files.
+        return processes.run_fresh(
+            order, lambda: program.run(order.payload, stage, order.seconds, order.speed, processes.RESULTS)
+        )
+
+    key = scenes.key, job["module"], job["source"]
+    ending = (job["warm"] and templates.run(key, job["module"], stage, order)) or run_fresh()
+    if templates and not templates.are_untouched():
+        templates.give_up()
+        ending = run_fresh()
+    if not templates:
+        processes.kill_the_rest()
+    return ending
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Process 1 gets no signal for which it has no handler.
     with contextlib.suppress(AttributeError, OSError):
         ctypes.CDLL(None).prctl(_PR_SET_DUMPABLE, 0, 0, 0, 0)  # Closes /proc/1/fd and /proc/1/mem to children.
-    scratch = Path.cwd()
+    scratch = str(Path.cwd())
     os.environ.clear()
-    os.environ.update(HOME=str(scratch), TMPDIR=str(scratch), OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    os.environ.update(HOME=scratch, TMPDIR=scratch, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
     warnings.simplefilter("ignore")
     preload.preload(preload.ALWAYS)
     speed, standing = _slowness(), _standing()
     scenes = _Scenes(sys.argv.pop() if sys.argv[1:] else "")
+    templates = Templates()
     gc.freeze()
     _send({"python": list(sys.version_info[:2])})
     while True:
         line, _, payload = _read(int.from_bytes(_read(4), "big")).partition(b"\n")
         job = json.loads(line)
-        reply, output = _serve(job, payload, scenes.stage(job), speed)
-        _send({**reply, "spoiled": not _clear_up(scratch) or _standing() != standing}, output)
-        del payload, output
+        ending = _serve(job, Order(payload, job["calls"], job["seconds"], speed), scenes, templates, scratch)
+        reply = {"timeout": ending.timeout, "cpu": ending.cpu, "spent": ending.cpu / speed + ending.watched.slept}
+        _send({**reply, "spoiled": not _empty(scratch) or _standing() != standing}, ending.watched.output)
+        del payload, ending

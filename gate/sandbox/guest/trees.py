@@ -13,12 +13,17 @@ Only inputs may hold ["expression", source], for a value with no encoding such a
 an argument that is left out, and ["trace", *steps], which `traces.py` describes.
 """
 
-import base64
+import binascii
 import datetime
 import decimal
-import hashlib
 import json
+import re
 from typing import Any
+
+try:
+    from _blake2 import blake2b  # `hashlib` would also load OpenSSL, which makes every fork slower.
+except ImportError:
+    from hashlib import blake2b
 
 Tree = Any
 
@@ -39,8 +44,17 @@ UNORDERED = frozenset({"set", "frozenset", "dict"})
 COLLECTIONS = UNORDERED | {"list", "tuple", "deque", "iterator", "endless", "trace"}
 RECORDS = frozenset({"record", "namedtuple", "object"})
 
+_AS_THEY_ARE = frozenset({"date", "time", "timedelta", "bytes", "enum"})
 _EQUAL_KINDS = {"frozenset": "set", "iterator": "list", "bytearray": "bytes", "purepath": "path"}
-dump = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+_OTHER_THAN_SEQUENCES = re.compile(r'\["(?!list"|tuple")')
+_ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
+# `encode` builds the C encoder anew for each call, which takes longer than encoding a small tree.
+_IN_C = getattr(json.encoder, "c_make_encoder", None)
+_parts = _IN_C and _IN_C(None, _ENCODER.default, json.encoder.encode_basestring_ascii, None, ":", ",", 0, 0, 1)
+
+
+def dump(tree: Tree) -> str:
+    return "".join(_parts(tree, 0)) if _parts else _ENCODER.encode(tree)
 
 
 def integer(number: int) -> Tree:
@@ -61,6 +75,8 @@ def canonical(tree: Tree) -> Tree:
     """One spelling for all values that Python's `==` calls equal, except that `True` is not 1 and NaN is NaN."""
     if type(tree) is not list:
         return tree
+    if tree[0] in _AS_THEY_ARE:
+        return tree
     tag: str = _EQUAL_KINDS.get(tree[0]) or tree[0]
     if tag in COLLECTIONS:
         members = [canonical(member) if type(member) is list else member for member in tree[1:]]
@@ -79,7 +95,18 @@ def canonical(tree: Tree) -> Tree:
         return [tag, tree[1], *map(canonical, tree[2:])]
     if tag == "subclass":
         return canonical(tree[2])
-    return tree if tag == "enum" else _canonical_atom(tag, tree[1])
+    return _canonical_atom(tag, tree[1])
+
+
+def is_canonical(text: str) -> bool:
+    """A quick test of a dumped tree. It holds for lists and tuples of values that stand for themselves."""
+    return _OTHER_THAN_SEQUENCES.search(text) is None
+
+
+def key_of(tree: Tree) -> str:
+    """A text that is equal for equal values."""
+    text = dump(tree)
+    return text if is_canonical(text) else dump(canonical(tree))
 
 
 def _canonical_atom(tag: str, text: str) -> Tree:
@@ -96,5 +123,7 @@ def _canonical_atom(tag: str, text: str) -> Tree:
 
 
 def digest(key: str) -> str:
-    """Twelve characters that stand for a member of a set too large to send."""
-    return base64.b64encode(hashlib.blake2b(key.encode(), digest_size=9).digest()).decode()
+    """One word of at most twelve characters that stands for a member of a set too large to send."""
+    if len(key) <= 12 and " " not in key:
+        return key
+    return binascii.b2a_base64(blake2b(key.encode(), digest_size=9).digest(), newline=False).decode()
