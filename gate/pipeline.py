@@ -78,8 +78,8 @@ class _Timed:
         self.budget.seconds_left()
         return self.sandbox.submit(job)
 
-    def warm_up(self, scene: Scene, *, submitted: bool) -> None:
-        self.sandbox.warm_up(scene, submitted=submitted)
+    def warm_up(self, scene: Scene) -> None:
+        self.sandbox.warm_up(scene)
 
 
 @dataclass(frozen=True)

@@ -121,9 +121,8 @@ class Sides:
         """The change that a script shows if one version answers it at once, and the other not even with more time."""
         calls = [(Value.of(script.text), Value.of(1))]
         texts = []
-        for (outcome,) in self._runner.all(
-            Routine(s.plain, patient=True).ask(calls) for s in (self.before, self.after)
-        ):
+        rows = self._runner.all(Routine(side.plain, patient=True).ask(calls) for side in (self.before, self.after))
+        for (outcome,) in rows:
             seen = Observation.of(outcome)
             if outcome is not TIMEOUT and (seen is None or seen.early or not seen.is_comparable):
                 return None

@@ -76,8 +76,9 @@ class Workbench:
         self._witness = functools.cache(self._read_witness)
 
     def warm_up(self) -> None:
-        """Have the containers start, while the model's first replies are awaited."""
-        self._sandbox.warm_up(self.scene, submitted=not self.function.is_stub)
+        """Have the body's container start, while the model's first replies are awaited."""
+        if not self.function.is_stub:
+            self._sandbox.warm_up(self.scene)
 
     def bare(self, mode: Mode) -> Routine:
         """The module with neither the body nor a sample in it, for evaluating inputs and expected values."""

@@ -120,6 +120,7 @@ class Worker:
         payload = json.dumps({**details, "module": program.scene.module})[:-1] + f', "calls": [{calls}]}}'
         # The supervisor keeps the real time limits; this one only notices that it has stalled.
         patience = 120 + 20 * job.seconds * min(len(job.calls), 20)
+        self.spoiled = True  # Until it has answered, and says otherwise.
         reply, output = self._exchange(f"{json.dumps(header)}\n{payload}".encode(), patience)
         self.spoiled = reply.get("spoiled") is not False
         cpu, spent = (used if isinstance(used := reply.get(name), float) else 0.0 for name in ("cpu", "spent"))

@@ -50,7 +50,7 @@ class TestChanges:
         assert shown(result)[1:] == ("raises ValueError: negative", "[]")
 
     def test_loop_that_no_longer_ends(self, monkeypatch):
-        monkeypatch.setattr("gate.running.calls.AMPLE_SECONDS", 0.3)
+        monkeypatch.setattr("gate.running.calls.LONG_SECONDS", 0.3)
         result = compared("f(n: int)", "return n", "while n == 77:\n    pass\nreturn n")
         assert shown(result) == ("f(77)", "77", ENDLESS)
 

@@ -48,6 +48,7 @@ _ATOMS: tuple[tuple[type, str, Callable[[Any], str]], ...] = (
     (pathlib.PurePosixPath, "purepath", str),
 )
 _EXACT_ATOMS = {kind: (tag, spell) for kind, tag, spell in _ATOMS}
+_UNCHANGING = (int, float, datetime.date, datetime.datetime)
 _COLLECTIONS: tuple[Any, ...] = (list, tuple, set, frozenset, collections.deque)
 
 
@@ -58,7 +59,8 @@ def _class_name(kind: type) -> str:
 class Encoder:
     """Encodes one value. Plain objects are encoded only if their class comes from one of `own_modules`."""
 
-    def __init__(self, own_modules: Container[str]) -> None:
+    def __init__(self, own_modules: Container[str], iterator_items: int = ITERATOR_ITEMS) -> None:
+        self._iterator_items = iterator_items
         self._own_modules = own_modules
         self._nodes = 0
 
@@ -160,11 +162,16 @@ class Encoder:
         """Each item is encoded before the next is taken: a group of `groupby` is gone by then."""
         items: list[Tree] = []
         start = self._nodes
+        put_off: list[Any] = []
         for value in values:
-            items.append(self.encode(value, depth + 1))
-            if len(items) > ENDLESS_ITEMS and self._nodes - start > ITERATOR_ITEMS:
+            if len(items) > ENDLESS_ITEMS and type(value) in _UNCHANGING:  # It is not needed unless the iterator ends.
+                put_off.append(value)
+            else:
+                items += [self.encode(each, depth + 1) for each in (*put_off, value)]
+                put_off.clear()
+            if len(items) > ENDLESS_ITEMS and self._nodes + len(put_off) - start > self._iterator_items:
                 return ["endless", *items[:ENDLESS_ITEMS]]
-        return ["iterator", *items]
+        return ["iterator", *items, *(self.encode(value, depth + 1) for value in put_off)]
 
     def _keeping_class(self, kind: type, tree: Tree) -> Tree:
         named = kind.__module__ in self._own_modules and "<locals>" not in kind.__qualname__

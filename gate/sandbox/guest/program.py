@@ -31,6 +31,7 @@ BATCH_SECONDS = 10.0
 SPARE_SECONDS = 0.02
 BATCH_BYTES = 4 * 1024 * 1024
 MAX_CASES = 200
+REACH_ITEMS = 1000
 _LEFT_OUT = ["default", ""]
 _CHANGEABLE = frozenset({"list", "tuple", "dict", "set", "deque", "bytearray", "record", "subclass", "array"})
 
@@ -153,7 +154,7 @@ class Program:
         """Run an instrumented body: the branches that it reached, and what it compared, however it ends."""
         self._recorder.clear()
         with contextlib.suppress(Exception):
-            self._encode(self._apply(trees)[0])
+            Encoder(self._own_modules, REACH_ITEMS).encode(self._apply(trees)[0])  # This runs any generators.
         return ["value", self._encode((sorted(self._recorder.branches), self._recorder.operands)), False]
 
     def shown(self, trees: list[Tree]) -> list[Any]:
