@@ -46,7 +46,8 @@ _BY_NAME = {
     r"^(is|has|use|allow|with|strict|ignore|include|keep)": "bool",
 }
 _ANY = ("int", "int", "str", "str", "list[int]", "list[int]", "list[str]", "dict[str, int]", "float", "None", "bytes")
-_RARE = ("bool", "Callable", "tuple[int, int]", "list[list[int]]", "dict[str, dict[str, int]]", "Iterator[int]")
+_RARE = ("bool", "Callable", "tuple[int, int]", "list[list[int]]", "dict[str, dict[str, int]]")
+_TAKES_ITERATORS = re.compile(r"iter|^it$|seq|gen|stream|source|src")
 _ANNOTATION_OF = {"NoneType": "", "Lambda": "Callable", "List[]": "list", "Tuple[]": "tuple", "Dict": "dict"}
 
 
@@ -117,7 +118,9 @@ class Stock:
             return self._named(str(like), depth)
         self.guessed = True
         hinted = [kind for pattern, kind in _BY_NAME.items() if re.search(pattern, argument.arg.lower())]
-        return self._named(dice.choice(hinted if hinted and dice.random() < 0.75 else (*_ANY, *_RARE)), depth)
+        # Code that indexes a list is not meant for an iterator, so one is passed only where the name invites it.
+        stream = "Iterator[int]" if _TAKES_ITERATORS.search(argument.arg.lower()) else "list[int]"
+        return self._named(dice.choice(hinted if hinted and dice.random() < 0.75 else (*_ANY, *_RARE, stream)), depth)
 
     def _named(self, annotation: str, depth: int) -> str:
         return self.of_type(ast.Constant(annotation), None, depth)

@@ -148,7 +148,9 @@ class Workbench:
 
     def base_body(self) -> Body | None:
         """The body before the change, if it was held to the same docstring and so can share the blame for a fault."""
-        if not (self.base_program and self.before) or self.before.docstring.split() != self.function.docstring.split():
+        if not (self.base_program and self.before):
+            return None
+        if not docstrings.says_the_same(self.before.docstring, self.function.docstring):
             return None
         return Body(self.runner.routine(self.base_program, patient=True), returns=self._returns)
 

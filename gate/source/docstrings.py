@@ -24,6 +24,7 @@ _ORDER = re.compile(
     r"|front|\bend\b|\beach\b|alternat|interleav|sequence|smallest to|largest to|left|right",
     re.IGNORECASE,
 )
+_MARKUP = re.compile(r"\.\. version(added|changed)::|(:\w+)+:(?=`)|`")
 _IN_PLACE = re.compile(r"\b(in[- ]place|mutates?)\b", re.IGNORECASE)
 _NO_CHANGE = re.compile(
     r"\b(not|never|neither|without|no)\b[^.]{0,40}\b(modif|mutat)|\b(unmodified|untouched|a copy)\b", re.IGNORECASE
@@ -51,6 +52,11 @@ _OUTSIDE_WORLD = {
 def prose(docstring: str) -> str:
     """The docstring on one line, without its `>>>` examples."""
     return " ".join(re.sub(r"(?ms)^\s*>>>.*?(?=^\s*$|\Z)", " ", docstring).split())
+
+
+def says_the_same(first: str, second: str) -> bool:
+    """Whether two docstrings differ at most in white space and Sphinx markup, such as ``x`` for :class:`x`."""
+    return _MARKUP.sub("", first).split() == _MARKUP.sub("", second).split()
 
 
 def documented_exceptions(docstring: str) -> frozenset[str]:
