@@ -15,7 +15,7 @@ from benchmarks.common import IMAGE
 from gate import api
 from gate.case import FORMAT, Case
 from gate.result import Listing
-from gate.running.calls import Routine
+from gate.running.routine import Routine
 from gate.running.workbench import Workbench, texts
 from gate.sandbox.containers import DockerBackend
 from gate.sandbox.outcome import Kind

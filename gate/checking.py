@@ -181,7 +181,7 @@ class Check:
         return latest if latest and latest.verdict == "refuted" and result.verdict == "skipped" else result
 
     def _is_beyond_a_bare_sandbox(self, error: ModelError) -> bool:
-        """Whether the module loads only with a sample settlement in, or with packages that gate found by itself.
+        """Whether the module loads only with a sample spliced in, or with packages that gate found by itself.
 
         A pull request that touches such a module does not fail for want of a key, as on a fork.
         """

@@ -73,9 +73,8 @@ class Rounds:
     def _mended(self, refutation: Finding) -> Finding:
         """Ask for the smallest fix and judge it like any other body, so that committing it takes no request."""
         fault = refutation.result.counterexample
-        if (
-            fault is None or not refutation.led
-        ):  # With no witnesses that agree with anything, no fix can be corroborated.
+        # With no witnesses that agree with anything, no fix can be corroborated.
+        if fault is None or not refutation.led:
             return refutation
         self._say("asking for a fix")
         mend = Mend(code=self._asker.mend(fault))

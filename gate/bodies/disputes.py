@@ -150,7 +150,7 @@ class Comparison:
         return [Input(call, given=True, doubtful=True) for call in calls]
 
     def missing_exceptions(self, calls: Sequence[Arguments]) -> Task[list[Dispute]]:
-        """The calls on which all of the voters raises a documented exception, and the body does not."""
+        """The calls on which all of the voters raise a documented exception, and the body does not."""
         documented, voters = self._agreement.runs.bench.documented, self._body.voters.members
         if not documented or weight(voters) < 2:
             return []

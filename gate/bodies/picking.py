@@ -50,7 +50,7 @@ def _traits(dispute: Dispute) -> Iterator[Hashable]:
         for _, part in places(argument.tree):
             yield index, part[1] if kind_of(part) == "step" else kind_of(part)
             if (number := number_of(part)) is not None:
-                yield index, "sign", (number > 0) - (number < 0)
+                yield index, "sign", number > 0, number < 0
             elif size_of(part) == 0:
                 yield index, "empty"
             elif type(part) is str:

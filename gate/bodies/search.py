@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gate.bodies import picking
+from gate.bodies import picking, shrinking
 from gate.bodies.backing import backing_of, objection, uncontradicted, why_unbacked
 from gate.bodies.blame import against_the_base, with_blame
 from gate.bodies.disputes import Comparison, Dispute, Undisputed, runs_on
@@ -12,7 +12,7 @@ from gate.bodies.flaws import fits_annotations, flaw_of
 from gate.bodies.reach import Reach
 from gate.bodies.rechecks import rechecked, with_endless
 from gate.bodies.witnesses import with_witnesses
-from gate.inputs import Input, as_tree, constants_in, smaller
+from gate.inputs import Input, constants_in
 from gate.running import Body, Sample, Voters
 from gate.sandbox.values import Arguments, magnitude
 from gate.selection import Agreement, Doubt, Support
@@ -23,15 +23,14 @@ from gate.triangulation import check_body, check_further
 DISPUTES_FOR_WITNESSES = 120
 CALLS_FOR_A_BRANCH = 4
 EXPLORED_CALLS = 150
-SHRINK_ROUNDS = 12
-SHRINK_WIDTH = 40
-SHRUNK_SORTS = 2
 # Characters that the given inputs seldom hold, and that bodies often mishandle.
 _AWKWARD = (" ", "-", ".", ",", "_", "\n", "0", "A", "é", "É")
 
 
 class DisputeSearch:
     """Gathers calls for one body and examines it on them.
+
+    It remembers the calls that it has tried, since a challenger adds more later. What it returns is immutable.
 
     Args:
         reference: The sample that the witnesses agree with most, if there is one.
@@ -42,10 +41,10 @@ class DisputeSearch:
         self._agreement = agreement
         self._runs = agreement.runs
         self._run = self._runs.runner.run
-        self._body = body
+        voters = Voters(agreement.leader.programs if agreement.leader else self._runs.running)
+        self._body = body = replace(body, voters=voters)
         self._reference = reference
         self._for_rulings = for_rulings
-        body.voters = Voters(agreement.leader.programs if agreement.leader else self._runs.running)
         self._comparison = Comparison(agreement, body, reference, by_majority=for_rulings)
         self._undisputed = Undisputed(body, self._comparison)
         function = self._runs.bench.function
@@ -107,7 +106,7 @@ class DisputeSearch:
         if self._for_rulings:
             function = self._runs.bench.function
             calls = [call for call in calls if call in self._runs.given or fits_annotations(function, call)]
-        inputs = self._run(self._runs.deriver.vet(calls, self._body.voters, keep_all=keep))
+        inputs = self._run(self._runs.vetting.vet(calls, self._body.voters, keep_all=keep))
         self._valid.update((entry.arguments, entry) for entry in inputs)
         # A timeout ends a batch, so calls that may be invalid wait for the others.
         ordered = sorted(inputs, key=lambda entry: (entry.large, entry.doubtful))
@@ -201,9 +200,8 @@ class DisputeSearch:
         if self._for_rulings:
             picked, left_over = picking.for_rulings(disputes)
             self._left_over += left_over
-            picked = rechecked(
-                with_endless(self._with_smaller(picked), self._runs.runner, self._body), self._runs.bench, self._body
-            )
+            picked = with_endless(shrinking.with_smaller(picked, self._shrunk), self._runs.runner, self._body)
+            picked = rechecked(picked, self._runs.bench, self._body)
             picked = with_witnesses(self._agreement, self._body, picked)
             self._batches += [tuple(picked[at : at + picking.BATCH]) for at in range(0, len(picked), picking.BATCH)]
             return
@@ -213,33 +211,13 @@ class DisputeSearch:
         first = rechecked([self._shrunk(fault) for fault in faults[:1]], self._runs.bench, self._body)
         self._batches.append((*first, *rest))
 
-    def _with_smaller(self, picked: list[Dispute]) -> list[Dispute]:
-        """Add a shrunk call for the first sorts of dispute, in the places of the last calls of a full batch."""
-        firsts: dict[object, Dispute] = {}
-        for dispute in picked:
-            firsts.setdefault(picking.sort_of(dispute), dispute)
-        calls = {dispute.call for dispute in picked}
-        shrunk = {d.call: d for d in map(self._shrunk, list(firsts.values())[:SHRUNK_SORTS]) if d.call not in calls}
-        return [*picked, *list(shrunk.values())[: -len(picked) % picking.BATCH]]
-
     def _shrunk(self, dispute: Dispute) -> Dispute:
-        """The simplest dispute of the same kind that small steps lead to."""
-        if dispute.flaw or dispute.expected.value is None or not self._runs.levers.inputs:
-            return dispute
-        for _ in range(SHRINK_ROUNDS):
-            options = {self._runs.deriver.habits.repaired(tree) for tree in smaller(as_tree(dispute.call))}
-            simpler = [call for call in options if picking.simplicity(call) < picking.simplicity(dispute.call)]
-            inputs = self._run(
-                self._runs.deriver.vet(sorted(simpler, key=picking.simplicity)[:SHRINK_WIDTH], self._body.voters)
-            )
-            found = picking.plainest_first(self._described(self._run(self._comparison.disputes(inputs))))
-            if self._for_rulings:  # Shrinking drifts to nonsense, so it may break no further habit of the given inputs.
-                found = [d for d in found if d.entry.strays - {"text"} <= dispute.entry.strays]
-                found = [d for d in found if picking.sort_of(d) == picking.sort_of(dispute)]
-            else:
-                found = with_witnesses(self._agreement, self._body, found)
-                found = [d for d in found if d.witnesses.refutes and d.older == dispute.older]
-            if not found:
-                break
-            dispute = found[0]
-        return dispute
+        return shrinking.shrunk(dispute, self._runs.deriver, self._substitutes) if self._runs.levers.inputs else dispute
+
+    def _substitutes(self, dispute: Dispute, calls: Sequence[Arguments]) -> list[Dispute]:
+        inputs = self._run(self._runs.vetting.vet(calls, self._body.voters))
+        found = picking.plainest_first(self._described(self._run(self._comparison.disputes(inputs))))
+        if self._for_rulings:
+            return [other for other in found if shrinking.is_like(other, dispute)]
+        counted = with_witnesses(self._agreement, self._body, found)
+        return [other for other in counted if other.witnesses.refutes and other.older == dispute.older]

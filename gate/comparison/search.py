@@ -133,7 +133,8 @@ class Search:
         for seen, reached, compared in zip((before, after), self._reached, self._compared, strict=True):
             reached |= seen.branches
             compared |= seen.branches if is_comparable else set()
-        self._calls += is_comparable
+        if is_comparable:
+            self._calls += 1
         touches = self._touches(before, after)
         if found := difference(script, before, after):
             if touches and not self._is_misuse(script, before, after):

@@ -51,8 +51,10 @@ class _Inliner(ast.NodeTransformer):
         self.uses = 0
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
-        self.uses += node.id == self._name
-        return self._value if node.id == self._name and isinstance(node.ctx, ast.Load) else node
+        if node.id != self._name:
+            return node
+        self.uses += 1
+        return self._value if isinstance(node.ctx, ast.Load) else node
 
 
 def _smaller(node: ast.AST) -> Iterator[Mapping[str, object]]:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from gate.comparison.literals import Literals
 from gate.comparison.scripts import kind_of
-from gate.source.functions import Function, functions_of
+from gate.source.functions import Defaulted, Function, functions_of, with_defaults
 from gate.source.module import Module, dotted, last_name, try_parse
 from gate.source.project import Project, Symbol
 
@@ -266,14 +266,8 @@ class Stock:
         return f"{name}({self._named(builtin, depth) if builtin else ''})"
 
 
-Parameters = list[tuple[ast.arg, ast.expr | None]]
-
-
-def parameters_of(function: Function) -> tuple[Parameters, Parameters]:
+def parameters_of(function: Function) -> tuple[Defaulted, Defaulted]:
     """The positional and the keyword-only parameters that a caller gives, each with its default."""
-    arguments = function.node.args
-    positional = [*arguments.posonlyargs, *arguments.args]
-    defaults = [*[None] * (len(positional) - len(arguments.defaults)), *arguments.defaults]
+    positional, keyword_only = with_defaults(function.node.args)
     is_bound = bool(function.owners) and "staticmethod" not in function.decorators
-    given = list(zip(positional, defaults, strict=True))
-    return given[1:] if is_bound else given, list(zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True))
+    return positional[1:] if is_bound else positional, keyword_only

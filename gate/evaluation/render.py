@@ -7,11 +7,11 @@ from pathlib import Path
 
 from gate.errors import UsageError
 from gate.evaluation.metrics import MEASURES
-from gate.evaluation.score import PLAIN_REview
+from gate.evaluation.score import PLAIN_REVIEW
 from gate.evaluation.summary import BodySummary, Summary
 from gate.report.phrases import spending
 
-_NO_REview = "A plain review has to read the bodies. Sample with --send-code to compare with one."
+_NO_REVIEW = "A plain review has to read the bodies. Sample with --send-code to compare with one."
 
 
 def _percent(value: float | None) -> str:
@@ -59,9 +59,9 @@ def tables(summary: Summary) -> str:
         _table("Selection", ["method", "N1", "N2", "N3", "N4", "N5", *MEASURES, "seconds", "tokens"], selection),
         _table("Triangulation's lead, in points: 95% paired bootstrap intervals", ["over", *MEASURES], leads),
         _table("Bodies", ["method", *BodySummary.model_fields], bodies),
-        _NO_REview if bodies and PLAIN_REview not in summary.bodies else "",
+        _NO_REVIEW if bodies and PLAIN_REVIEW not in summary.bodies else "",
         _table("Single agreements", ["witness", "right if it agrees", "VC", "VB"], agreement),
-        entropies * bool(selection),
+        entropies if selection else "",
         spending(summary.usage),
     ]
     return "\n\n".join(filter(None, parts)) + "\n"

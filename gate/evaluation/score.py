@@ -16,7 +16,7 @@ from gate.selection import Agreement, find_agreement, run_samples
 from gate.triangulation import Levers
 
 TRIANGULATION = "triangulation"
-PLAIN_REview = "plain-review"
+PLAIN_REVIEW = "plain-review"
 VARIANTS = {TRIANGULATION: Levers(), "without-bijection": Levers(bijective=False)}
 LEVERS = {
     "without-probes": Levers(blind=False),
@@ -77,7 +77,7 @@ def score_case(case: Case, sandbox: Sandbox, variants: dict[str, Levers]) -> Sco
         if name == TRIANGULATION and labels:
             _compare(score, agreement, labels)
     if score.verdicts and case.review_blocks is not None:  # A review runs nothing, so it never vouches.
-        score.verdicts[PLAIN_REview] = "refuted" if case.review_blocks else "abstained"
+        score.verdicts[PLAIN_REVIEW] = "refuted" if case.review_blocks else "abstained"
     return score
 
 

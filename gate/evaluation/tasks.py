@@ -64,7 +64,8 @@ def load_tasks(path: Path) -> list[Task]:
 
 
 def _passes(bench: Workbench, samples: list[Sample], task: Task) -> list[bool]:
-    script = task.test + f"\ncheck({task.entry_point})\n" * (not re.search(r"(?m)^check\(", task.test))
+    calls_check = re.search(r"(?m)^check\(", task.test)
+    script = task.test if calls_check else f"{task.test}\ncheck({task.entry_point})\n"
     programs = (dataclasses.replace(sample.routine.program, mode="test") for sample in samples)
     rows = bench.runner.all(bench.runner.routine(p, patient=True).ask(texts([script])) for p in programs)
     return [row[0].kind is Kind.VALUE for row in rows]

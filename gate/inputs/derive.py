@@ -5,11 +5,9 @@ import contextlib
 import random
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
-from gate.inputs.habits import RANGES, Habits, Slot, as_tree, slot_of
+from gate.inputs.habits import Habits, Slot, as_tree, slot_of
 from gate.inputs.mutate import number_of, places, replaced, tidy, variant, with_number
-from gate.running import Task, Voters
 from gate.sandbox.guest.trees import Tree
 from gate.sandbox.values import Arguments, magnitude
 from gate.source.nodes import walk
@@ -19,37 +17,8 @@ RANDOM_INPUTS = 90
 LARGEST_CONSTANT = 10**6
 _CONSTANTS = 24
 _INPUT_CHARS = 2000
-_BOUNDS = RANGES | {"sign"}
 
 Constant = float | str
-
-
-@dataclass(frozen=True)
-class Input:
-    """An input that the samples accept.
-
-    Attributes:
-        strays: The habits of the given inputs that it breaks.
-        doubtful: The samples accept it, but it may break a condition that they do not check. It counts against nobody.
-        certain: It counts against a program even if no other program is confirmed on it.
-        unanimous: Hardly any sample rejects it, so it may carry a refutation.
-    """
-
-    arguments: Arguments
-    given: bool = False
-    strays: frozenset[str] = frozenset()
-    doubtful: bool = False
-    certain: bool = True
-    unanimous: bool = True
-
-    @property
-    def large(self) -> bool:
-        """It is larger than any given input, so running out of time on it means nothing."""
-        return "above" in self.strays
-
-    @property
-    def order(self) -> tuple[bool, tuple[int, Arguments]]:
-        return self.large, magnitude(self.arguments)
 
 
 def constants_in(docstring: str, code: Iterable[ast.AST]) -> list[Constant]:
@@ -80,7 +49,6 @@ class Deriver:
         for tree in self._trees:
             for place, part in places(tree):
                 self._peers.setdefault(slot_of(tree, place), []).append(part)
-        self._enforced: set[str] = set()
 
     def inputs(self, constants: Sequence[Constant]) -> list[Arguments]:
         """Boundaries around the constants, then random changes to the given inputs."""
@@ -125,33 +93,3 @@ class Deriver:
             place, part = dice.choice(dice.choice((top, parts)))
             tree = replaced(tree, place, variant(part, self._peers.get(slot_of(tree, place), ()), constants, dice))
         return tree
-
-    def vet(self, inputs: Iterable[Arguments], voters: Voters, *, keep_all: bool = False) -> Task[list[Input]]:
-        """The inputs that the voters accepts, smallest first, each with how far it can be trusted.
-
-        Unless `keep_all`, those that the docstring's wording seems to rule out are dropped too.
-        """
-        strays = {a: frozenset() if a in self._given else self.habits.broken_by(a) for a in inputs}
-        ordered = sorted(strays, key=lambda a: Input(a, strays=strays[a]).order)
-        votes = dict(zip(ordered, (yield from voters.votes(ordered)), strict=True))
-        for arguments, vote in votes.items():
-            if not vote.valid:
-                # Samples that refuse n = -1 would refuse any n out of range. That says nothing of unsorted lists.
-                broken = strays[arguments] - {"promise"}
-                self._enforced |= _BOUNDS if broken & _BOUNDS else broken
-        # If no sample was seen to refuse anything, their accepting `f(low=5, high=1)` does not make it valid.
-        unchecked = self.habits.spoken_of - self._enforced if self._enforced else self.habits.spoken_of | {"relation"}
-        # Where the docstring speaks of a lower bound, an order or distinctness, these are surely out of bounds.
-        ruled_out = unchecked & ({"order", "distinct", "sign"} if "below" in unchecked else {"order", "distinct"})
-        return [
-            Input(
-                arguments,
-                given=arguments in self._given,
-                strays=strays[arguments],
-                doubtful=bool(strays[arguments] & unchecked),
-                certain=not strays[arguments] or (bool(self._enforced) and strays[arguments] <= RANGES - unchecked),
-                unanimous=vote.rejecting < 0.2,
-            )
-            for arguments, vote in votes.items()
-            if vote.valid and (keep_all or not strays[arguments] & ruled_out)
-        ]

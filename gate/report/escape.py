@@ -28,7 +28,7 @@ def span(text: str, limit: int = 400) -> str:
     """Inline code, in which GitHub renders no HTML, link, image or mention."""
     shown = visible(text if len(text) <= limit else text[:limit] + "...").strip() or "''"
     ticks = "`" * (_longest_ticks(shown) + 1)
-    padding = " " * ("`" in shown)
+    padding = " " if "`" in shown else ""
     return f"{ticks}{padding}{shown}{padding}{ticks}"
 
 

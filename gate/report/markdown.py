@@ -19,6 +19,10 @@ _VERBS = ("returns", "raises", "yields", "gives", "leaves")
 _BRIEF = ("skipped", "corroborated")
 
 
+def _blocking(result: Result) -> str:
+    return " (blocks the merge)" if result.blocks else ""
+
+
 def _title(result: Result) -> str:
     name = f"{span(result.function)} in " if result.function else ""
     uses = f", which uses {span(result.uses)}" if result.uses else ""
@@ -137,7 +141,7 @@ def comment(result: Result) -> str:
 
 
 def _section(result: Result, inline: bool) -> str:
-    parts = [f"#### {result.verdict.capitalize()}: {_title(result)}" + " (blocks the merge)" * result.blocks]
+    parts = [f"#### {result.verdict.capitalize()}: {_title(result)}{_blocking(result)}"]
     parts += _finding(result)
     if result.code and inline:
         return "\n\n".join([*parts, "The suggestion is beside the code."])
@@ -166,7 +170,7 @@ def _row(result: Result) -> str:
     if compared := _compared(result):
         note = compared if result.reason == "no-change-seen" else f"{note} {compared}"
     note += phrases.SKIP_IGNORED * (result.skip_ignored and result.verdict == "corroborated")
-    return f"- **{result.verdict}**{' (blocks the merge)' * result.blocks} {_title(result)}. {note}"
+    return f"- **{result.verdict}**{_blocking(result)} {_title(result)}. {note}"
 
 
 def summary(report: Report, *, commit: str = "", inline: Container[str] = (), limit: int = COMMENT_CHARS) -> str:

@@ -5,8 +5,8 @@ import dataclasses
 import re
 from collections.abc import Iterator, Sequence
 
-from gate.running.calls import Routine, Task
 from gate.running.programs import Sample
+from gate.running.routine import Routine, Task
 from gate.running.workbench import Workbench
 from gate.sandbox.job import Program
 from gate.sandbox.outcome import Kind, Outcome

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from gate.running.calls import Routine, Task, together
+from gate.running.calls import together
+from gate.running.routine import Routine, Task
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments, same
 from gate.source.samples import Spliced

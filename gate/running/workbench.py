@@ -9,10 +9,11 @@ from gate.case import Case, Samples
 from gate.environment.surroundings import Doctests
 from gate.errors import SourceError, UsageError
 from gate.lazy import cached_property
-from gate.running.calls import Routine, Runner
+from gate.running.calls import Runner
 from gate.running.lack import find_lack
 from gate.running.observation import effect_in
 from gate.running.programs import Body, Sample, Witness
+from gate.running.routine import Routine
 from gate.sandbox.job import Mode, Program, Sandbox, Scene
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments, Value, magnitude

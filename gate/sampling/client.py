@@ -135,7 +135,7 @@ class Client:
             raise _Retry(f"no reply within {seconds:g} s", cost=2, overload=True) from None
         except openai.APIConnectionError:
             local = self._host in ("localhost", "127.0.0.1", "::1")
-            hint = "; is it running? In an action, localhost is the action's own container" * local
+            hint = "; is it running? In an action, localhost is the action's own container" if local else ""
             raise _Retry(f"cannot connect to {self._host}{hint}") from None
         return self._content(model, cap, body, len(system) + len(user))
 

@@ -159,7 +159,8 @@ class Sampler:
         self.start(prompts.candidate(brief), self._size)
         for opened in self._opened:
             self.start(opened.problem.inverse(brief), opened.size)
-            self.start(opened.problem.enumerator(brief), opened.size * (opened.problem.method == "enum-sinv"))
+            if opened.problem.method == "enum-sinv":
+                self.start(opened.problem.enumerator(brief), opened.size)
         candidates = [replies.code(reply, name) for reply in self.draw(prompts.candidate(brief), self._size)]
         views = [(opened, view) for opened in self._opened for view in self._views(opened)]
         self._owners = [opened for opened, _ in views]

@@ -23,7 +23,7 @@ def valid_inputs(runs: Runs, by_view: Sequence[Pairs], backed: Sequence[Sample])
         listed = [call for pairs in by_view for call in pairs.listed_inputs() if call not in runs.given]
         derived = runs.deriver.inputs(constants_in(runs.bench.function.docstring, code))
         derived += listed[:: len(listed) // LISTED_INPUTS + 1]
-    return runs.runner.run(runs.deriver.vet([*runs.given, *derived], Voters(backed))), derived
+    return runs.runner.run(runs.vetting.vet([*runs.given, *derived], Voters(backed))), derived
 
 
 def for_witnesses(

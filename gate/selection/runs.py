@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from gate.case import Case
-from gate.inputs import Deriver, Input
+from gate.inputs import Deriver, Input, Vetting
 from gate.lazy import cached_property
 from gate.running import ExampleCheck, Runner, Sample, Vote, Voters, Workbench, agree, weight
 from gate.sandbox.outcome import Kind, Outcome
@@ -53,9 +53,17 @@ class Runs:
         return self.runner.run(Voters(self.running).votes(self.given))
 
     @cached_property
+    def valid(self) -> list[Arguments]:
+        """The given inputs that the samples accept."""
+        return [arguments for arguments, vote in zip(self.given, self.votes, strict=True) if vote.valid]
+
+    @cached_property
     def deriver(self) -> Deriver:
-        valid = [arguments for arguments, vote in zip(self.given, self.votes, strict=True) if vote.valid]
-        return Deriver(valid, self.bench.function.docstring)
+        return Deriver(self.valid, self.bench.function.docstring)
+
+    @cached_property
+    def vetting(self) -> Vetting:
+        return Vetting(self.valid, self.deriver.habits)
 
     def difference(self, first: Sample, second: Sample, inputs: Sequence[Input]) -> Arguments | None:
         """The smallest of the inputs on which both return a value, and not the same one."""

@@ -16,7 +16,8 @@ def _outline(node: ast.stmt, omit: Collection[str] = ()) -> ast.stmt:
     """A definition with `...` for each body. A lambda's body goes too: it may be the body under review."""
     node = copy.copy(node)
     if isinstance(node, Definition):
-        node.body = [*node.body[: ast.get_docstring(node) is not None], ast.Expr(ast.Constant(...))]
+        docstring = [] if ast.get_docstring(node) is None else node.body[:1]
+        node.body = [*docstring, ast.Expr(ast.Constant(...))]
     elif isinstance(node, ast.ClassDef):
         kept = [member for member in node.body if not isinstance(member, Definition) or _is_public(member.name, omit)]
         simple = [_outline(member) for member in kept if not isinstance(member, ast.If | ast.Try | ast.With)]
@@ -36,7 +37,7 @@ def specification(function: Function) -> str:
     assert isinstance(node, Definition)
     lines = [line.rstrip() for line in function.docstring.splitlines()]
     indented = "\n".join([*lines[:1], *(f"    {line}".rstrip() for line in lines[1:])])
-    node.body = [ast.Expr(ast.Constant(indented + "\n    " * (len(lines) > 1)))]
+    node.body = [ast.Expr(ast.Constant(f"{indented}\n    " if len(lines) > 1 else indented))]
     return ast.unparse(node)
 
 

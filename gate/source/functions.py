@@ -16,6 +16,8 @@ from gate.source.module import Definition, Module, first_line, last_line, last_n
 _SKIP_COMMENT = re.compile(r"#\s*gate:\s*skip\b")
 _IMMUTABLE = frozenset({"int", "float", "complex", "bool", "str", "bytes", "tuple", "Tuple", "frozenset", "Callable"})
 
+Defaulted = list[tuple[ast.arg, ast.expr | None]]
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -50,7 +52,7 @@ class Function:
     @property
     def body(self) -> list[ast.stmt]:
         """The statements after the docstring."""
-        return self.node.body[ast.get_docstring(self.node, clean=False) is not None :]
+        return after_docstring(self.node)
 
     @cached_property
     def is_stub(self) -> bool:
@@ -71,12 +73,10 @@ class Function:
     @cached_property
     def parameters(self) -> list[Parameter]:
         """What an input holds, in order: keyword-only parameters too, and `self` but not `cls`."""
-        arguments = self.node.args
-        positional = arguments.posonlyargs + arguments.args
-        defaults = [None] * (len(positional) - len(arguments.defaults)) + arguments.defaults + arguments.kw_defaults
+        positional, keyword_only = with_defaults(self.node.args)
         found = [
             Parameter(argument.arg, _text(argument.annotation), ast.unparse(default) if default else "")
-            for argument, default in zip(positional + arguments.kwonlyargs, defaults, strict=True)
+            for argument, default in (*positional, *keyword_only)
         ]
         if found and self.takes_instance:
             found[0] = Parameter(found[0].name, self.name.rpartition(".")[0])
@@ -132,6 +132,18 @@ class Function:
             return f"{self.name}({', '.join(arguments)})"
         member = f"{arguments[0]}.{self.node.name}"
         return member if self.is_property else f"{member}({', '.join(arguments[1:])})"
+
+
+def after_docstring(node: Definition) -> list[ast.stmt]:
+    return node.body[:] if ast.get_docstring(node, clean=False) is None else node.body[1:]
+
+
+def with_defaults(arguments: ast.arguments) -> tuple[Defaulted, Defaulted]:
+    """The positional and the keyword-only parameters, each with its default if it has one."""
+    positional = [*arguments.posonlyargs, *arguments.args]
+    defaults = [*[None] * (len(positional) - len(arguments.defaults)), *arguments.defaults]
+    keyword_only = zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True)
+    return list(zip(positional, defaults, strict=True)), list(keyword_only)
 
 
 def variable_for(function: Function) -> str:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from gate import limits
 from gate.source import splice
-from gate.source.functions import Function
+from gate.source.functions import Function, after_docstring
 from gate.source.module import (
     Definition,
     bound_names,
@@ -104,7 +104,7 @@ def _splice(text: str, tree: ast.Module, function: Function) -> Spliced | None:
     if not found or (aliases := _aliases(found[-1], function)) is None:
         return None
     main = found[-1]
-    body = main.body[ast.get_docstring(main, clean=False) is not None :]
+    body = after_docstring(main)
     if not body:
         return None
     support = _needed(tree, main, name, [node for node in tree.body if _repeats_module(node, function)])
@@ -132,9 +132,10 @@ def _splice(text: str, tree: ast.Module, function: Function) -> Spliced | None:
 
     edit = splice.replace_body(function, lines)
     code = splice.function_text(function, edit)
-    match try_parse("if 1:\n" * code.lstrip("\f").startswith((" ", "\t")) + code):
+    is_indented = code.lstrip("\f").startswith((" ", "\t"))
+    match try_parse(f"if 1:\n{code}" if is_indented else code):
         case ast.Module([ast.If(body=[node])] | [node]) if isinstance(node, Definition):
-            made = node.body[bool(function.docstring) + len(imports) + len(aliases) :]
+            made = (node.body[1:] if function.docstring else node.body)[len(imports) + len(aliases) :]
             if same_tree(made, [*helpers, *body]):
                 return Spliced(edit, code, node)
     return None

@@ -73,7 +73,7 @@ def _down(step: Step, values: Arguments) -> list[Arguments] | None:
 
 def _up(step: Step, values: Arguments) -> Arguments | None:
     if step.param is not None and step.of is not None and step.op == "drop-length":
-        measured = step.of - (step.of > step.param)
+        measured = step.of - 1 if step.of > step.param else step.of  # Its index now that the length is left out.
         if measured >= len(values) or (count := length(values[measured])) is None:
             return None
         return (*values[: step.param], Value.of(count), *values[step.param :])

@@ -167,7 +167,7 @@ def _assertion(
     if allowed:
         return [*lines, f"assert {result} in [{', '.join(map(_listed, allowed))}]"]
     text = _listed(expected)
-    flat = expected.count("[") == expected.count('["float"') + (expected.kind in ("list", "tuple"))
+    flat = expected.count("[") == expected.count('["float"') + (1 if expected.kind in ("list", "tuple") else 0)
     if expected.kind == "array" or (expected.inexact and flat):
         text = f"pytest.approx({text}, nan_ok=True)" if "nan" in expected else f"pytest.approx({text})"
     return [*lines, f"assert {result} {'is' if expected.kind in ('bool', 'NoneType') else '=='} {text}"]

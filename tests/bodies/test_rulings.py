@@ -90,7 +90,7 @@ class TestDisputes:
         "endless", ["while items == 4 and size == 2:\n    pass", "if items == 4:\n    pages(4, size)"]
     )
     def test_loop_or_recursion_that_does_not_end(self, model, monkeypatch, endless):
-        monkeypatch.setattr("gate.running.calls.LONG_SECONDS", 0.2)
+        monkeypatch.setattr("gate.running.routine.LONG_SECONDS", 0.2)
         monkeypatch.setattr("gate.running.calls.AMPLE_SECONDS", 0.5)
         result = NO_INVERSE.check(model, f"{endless}\n{RIGHT}")
         assert (result.reason, result.counterexample.call[:8]) == ("never-ends", "pages(4,")
@@ -99,7 +99,7 @@ class TestDisputes:
         "slow", ["while items >= 20:\n    pass", "if (items, size) == (4, 2):\n    sum(range(20_000_000))"]
     )
     def test_body_that_is_only_slow(self, model, monkeypatch, slow):
-        monkeypatch.setattr("gate.running.calls.LONG_SECONDS", 0.05)
+        monkeypatch.setattr("gate.running.routine.LONG_SECONDS", 0.05)
         assert outcome(PAGES.check(model, f"{slow}\n{RIGHT}")) == ("abstained", "too-slow")
 
     def test_deep_recursion_on_a_huge_argument_is_no_dispute(self, model):
@@ -258,6 +258,19 @@ class TestBlame:
     def test_changed_docstring_makes_the_fault_new(self, model):
         before = replace(PAGES, docstring="Return the pages, and one for an empty list.").source(self.OLD_FAULT)
         assert PAGES.check(model, self.OLD_FAULT, before=before).blocks
+
+    def test_changed_markup_does_not(self, model):
+        before = replace(PAGES, docstring=PAGES.docstring.replace("size", ":data:`size`")).source(self.OLD_FAULT)
+        assert PAGES.check(model, self.OLD_FAULT, before=before).reason == "older-fault"
+
+    @pytest.mark.parametrize(("earlier", "blocks"), [("n, 99, 98", False), ("n, 98, 99", True), ("n,", True)])
+    def test_generator_is_blamed_from_its_first_wrong_item(self, model, earlier, blocks):
+        task = Task("thrice(n: int)", "Yield the number n three times.", list("12345678"), "yield from (n, n, n)", None)
+        script = {"ruling": ruler(lambda _, first, second: "B" if first.count("99") > second.count("99") else "A")}
+        result = task.check(
+            model, "yield from (n, 99, n)", before=task.source(f"yield from ({earlier})"), script=script
+        )
+        assert (result.verdict, result.blocks) == ("refuted", blocks)
 
     def test_added_parameter_at_its_default(self, model):
         task = replace(

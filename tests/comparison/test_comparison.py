@@ -50,9 +50,14 @@ class TestChanges:
         assert shown(result)[1:] == ("raises ValueError: negative", "[]")
 
     def test_loop_that_no_longer_ends(self, monkeypatch):
-        monkeypatch.setattr("gate.running.calls.LONG_SECONDS", 0.3)
+        monkeypatch.setattr("gate.running.routine.LONG_SECONDS", 0.3)
         result = compared("f(n: int)", "return n", "while n == 77:\n    pass\nreturn n")
         assert shown(result) == ("f(77)", "77", ENDLESS)
+
+    def test_iterator_is_guessed_only_where_the_name_invites_it(self):
+        versions = "return 2 * len(list({0}))", "return len(list({0})) + len(list({0}))"
+        assert compared("f(keys)", *(body.format("keys") for body in versions)).change is None
+        assert "iter([" in compared("f(iterable)", *(body.format("iterable") for body in versions)).change.call
 
     def test_changed_argument(self):
         result = compared("least(xs: list[int])", "return sorted(xs)[:1]", "xs.sort()\nreturn xs[:1]")

@@ -10,6 +10,7 @@ from gate.inputs.mutate import probes, smaller
 from gate.sandbox.guest import trees
 from gate.sandbox.guest.decode import Decoder
 from gate.sandbox.guest.encode import Encoder
+from gate.sandbox.job import Job, Program, Scene
 from gate.sandbox.outcome import DIED, Kind, read_outcome
 from gate.sandbox.spelling import spell
 from gate.sandbox.values import Value, alike, checked, same
@@ -114,6 +115,21 @@ def test_lazy_groups_and_endless_iterators(local):
     endless = call(local, "def f():\n    while True:\n        yield int")[0]
     assert spell(grouped) == "iter([('a', iter(['a', 'a'])), ('b', iter(['b']))])"
     assert spell(endless.value).endswith("int, int, ...])")
+
+
+def test_long_iterator_keeps_every_item(local):
+    items = "[*range(300), 'a', *range(300), 0.5]"
+    lazy, whole = (call(local, f"def f():\n    return {text}")[0].value for text in (f"iter({items})", items))
+    assert lazy.members() == whole.members()
+
+
+@pytest.mark.parametrize("member", ["n", "str(n)", "f'{n} {n}' * 5", "(n, [n])"])
+def test_large_set_holds_its_members_and_no_others(local, member):
+    program = Program(Scene(), f"def f():\n    return [{member} for n in range(100, 9000, 2)]", "f", "set")
+    answers = read_outcome(local.submit(Job(program, [()], 5)).result().lines[1], "set").answers
+    found = call(local, f"def f(n):\n    return {member}", "(5000,)", "(8998,)", "(5001,)", "(50,)")
+    assert answers.digests
+    assert [outcome.value in answers for outcome in found] == [True, True, False, False]
 
 
 def test_changed_dataclass_still_meets_its_own_checks(local):

@@ -1,0 +1,77 @@
+"""Decides which inputs are valid, and how far each can be trusted."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from gate.inputs.habits import RANGES, Habits
+from gate.running import Task, Voters
+from gate.sandbox.values import Arguments, magnitude
+
+_BOUNDS = RANGES | {"sign"}
+
+
+@dataclass(frozen=True)
+class Input:
+    """An input that the samples accept.
+
+    Attributes:
+        strays: The habits of the given inputs that it breaks.
+        doubtful: The samples accept it, but it may break a condition that they do not check. It counts against nobody.
+        certain: It counts against a program even if no other program is confirmed on it.
+        unanimous: Hardly any sample rejects it, so it may carry a refutation.
+    """
+
+    arguments: Arguments
+    given: bool = False
+    strays: frozenset[str] = frozenset()
+    doubtful: bool = False
+    certain: bool = True
+    unanimous: bool = True
+
+    @property
+    def large(self) -> bool:
+        """It is larger than any given input, so running out of time on it means nothing."""
+        return "above" in self.strays
+
+    @property
+    def order(self) -> tuple[bool, tuple[int, Arguments]]:
+        return self.large, magnitude(self.arguments)
+
+
+class Vetting:
+    """Asks samples about inputs. As it goes, it learns which habits of the given inputs the samples enforce."""
+
+    def __init__(self, given: Iterable[Arguments], habits: Habits) -> None:
+        self._given = frozenset(given)
+        self._habits = habits
+        self._enforced: set[str] = set()
+
+    def vet(self, inputs: Iterable[Arguments], voters: Voters, *, keep_all: bool = False) -> Task[list[Input]]:
+        """The inputs that the voters accept, smallest first, each with how far it can be trusted.
+
+        Unless `keep_all`, those that the docstring's wording seems to rule out are dropped too.
+        """
+        strays = {a: frozenset() if a in self._given else self._habits.broken_by(a) for a in inputs}
+        ordered = sorted(strays, key=lambda a: Input(a, strays=strays[a]).order)
+        votes = dict(zip(ordered, (yield from voters.votes(ordered)), strict=True))
+        for arguments, vote in votes.items():
+            if not vote.valid:
+                # Samples that refuse n = -1 would refuse any n out of range. That says nothing of unsorted lists.
+                broken = strays[arguments] - {"promise"}
+                self._enforced |= _BOUNDS if broken & _BOUNDS else broken
+        # If no sample was seen to refuse anything, their accepting `f(low=5, high=1)` does not make it valid.
+        unchecked = self._habits.spoken_of - self._enforced if self._enforced else self._habits.spoken_of | {"relation"}
+        # Where the docstring speaks of a lower bound, an order or distinctness, these are surely out of bounds.
+        ruled_out = unchecked & ({"order", "distinct", "sign"} if "below" in unchecked else {"order", "distinct"})
+        return [
+            Input(
+                arguments,
+                given=arguments in self._given,
+                strays=strays[arguments],
+                doubtful=bool(strays[arguments] & unchecked),
+                certain=not strays[arguments] or (bool(self._enforced) and strays[arguments] <= RANGES - unchecked),
+                unanimous=vote.rejecting < 0.2,
+            )
+            for arguments, vote in votes.items()
+            if vote.valid and (keep_all or not strays[arguments] & ruled_out)
+        ]

@@ -1,0 +1,153 @@
+"""One program, what is known of its calls, and how much more time it may take."""
+
+from collections.abc import Collection, Generator, Sequence
+from typing import TypeVar
+
+from gate.sandbox.job import Program
+from gate.sandbox.outcome import TIMEOUT, Outcome
+from gate.sandbox.values import Arguments
+
+LEAST_SECONDS = 0.03
+SHORT_SECONDS = 0.1
+TRIAL_SECONDS = 0.5
+LONG_SECONDS = 2.0
+PROGRAM_SECONDS = 40.0
+PROBATION_CALLS = 6
+PROMISING_CALLS = 3
+STRIKES = 3
+
+T = TypeVar("T")
+# A check that yields the calls that it lacks, and is resumed once they have run.
+Task = Generator[list[tuple["Routine", list[Arguments]]], None, T]
+
+
+class Routine:
+    """A program and its outcomes.
+
+    Args:
+        patient: Its calls get the long time limit from the start.
+        warm: Its batches may share one import of the module.
+
+    Attributes:
+        known: The outcomes that checks have asked for. Those that were made ahead, or in an earlier round of sampling,
+            are kept apart until then, so that they cannot sway a verdict.
+        failure: Why it cannot be run at all.
+        spent: The seconds that it has used, and `worked` those of them that did not end in a timeout.
+        helpful: It is a witness that has borne some output out.
+        probation: For a witness that has not, how many calls it may finish in all.
+    """
+
+    def __init__(self, program: Program, *, patient: bool = False, warm: bool = False) -> None:
+        self.program = program
+        self.warm = warm
+        self.failure: Outcome | None = None
+        self.size = 0
+        self._is_patient = patient
+        self._made: dict[Arguments, Outcome] = {}
+        self._overran: dict[Arguments, float] = {}  # The longest limit that each has run into.
+        self._expected: Sequence[Arguments] = ()
+        self.start_over()
+
+    def start_over(self) -> None:
+        """Know nothing, as at the start of a replay. No call has to be made again."""
+        self.known: dict[Arguments, Outcome] = {}
+        self._limit = LONG_SECONDS if self._is_patient else SHORT_SECONDS
+        self.finished = self.timeouts = 0
+        self.spent = self.worked = 0.0
+        self.helpful = False
+        self.probation: int | None = None
+
+    def ask(self, calls: Sequence[Arguments], patience: int = 1) -> Task[list[Outcome]]:
+        """The outcome of each call. After `patience` timeouts, the calls not yet made count as timeouts too."""
+        while True:
+            found = list(map(self.known.get, calls))
+            if all(found) or self.failure or self.hopeless or found.count(TIMEOUT) >= patience:
+                return [outcome or self.failure or TIMEOUT for outcome in found]
+            yield [(self, [call for call, outcome in zip(calls, found, strict=True) if outcome is None])]
+
+    def afresh(self) -> "Routine":
+        """The same program with nothing remembered and a new import, to see whether a result repeats."""
+        return Routine(self.program, patient=True)
+
+    def expect(self, calls: Sequence[Arguments]) -> None:
+        """Name calls that will probably be asked for. If they are quick, they run with the next batch."""
+        self._expected = calls
+
+    # What the runner uses to make a batch.
+
+    def unmade(self, calls: Sequence[Arguments]) -> list[Arguments]:
+        """Those of the calls that the sandbox has to make, up to one that is known to time out."""
+        missing = []
+        for call in calls:
+            if call not in self._made:
+                if self._runs_over(call):
+                    break
+                missing.append(call)
+        return missing
+
+    def take_expected(self, batch: Collection[Arguments]) -> list[Arguments]:
+        expected, self._expected = self._expected, ()
+        done = {*batch, *self._made, *self._overran} if expected else set()
+        return [call for call in dict.fromkeys(expected) if call not in done]
+
+    def keep(self, call: Arguments, outcome: Outcome) -> None:
+        if outcome is TIMEOUT:
+            self._overran[call] = self._limit
+        else:
+            self._made[call] = outcome
+
+    def learn(self, calls: Sequence[Arguments]) -> None:
+        """Make the kept outcomes of these calls known, in order and up to the first timeout, as one batch would."""
+        for call in calls:
+            if call not in self._made:
+                if self._runs_over(call):
+                    self.known[call] = TIMEOUT
+                    self.timeouts += 1
+                return
+            self.known[call] = self._made[call]
+            self.finished += 1
+
+    def _runs_over(self, call: Arguments) -> bool:
+        return self._overran.get(call, 0) >= self._limit
+
+    # Its time.
+
+    @property
+    def seconds(self) -> float:
+        """The time limit for its next calls.
+
+        A program that never ends on one input usually has many such. So after one timeout, a call gets no longer than
+        all the finished ones took together, which is plenty for a program that is merely slow.
+        """
+        if not self.timeouts:
+            return self._limit
+        return min(self._limit, max(LEAST_SECONDS, self._limit / 10, self.worked))
+
+    @property
+    def hopeless(self) -> bool:
+        """It has wasted so much time that further calls are taken to be timeouts."""
+        if self.spent > PROGRAM_SECONDS or (self.probation is not None and self.finished >= self.probation):
+            return True
+        if self._limit == TRIAL_SECONDS and not self.finished:
+            return self.timeouts > 0
+        return self.timeouts >= STRIKES + min(self.finished // 2, 4 * STRIKES)
+
+    @property
+    def _deserved(self) -> float:
+        """The long limit is for a witness that has borne something out, and a sample that answers small inputs."""
+        is_promising = self.helpful and self.finished if self.program.extra else self.finished >= PROMISING_CALLS
+        return LONG_SECONDS if is_promising else TRIAL_SECONDS
+
+    @property
+    def may_have_more_time(self) -> bool:
+        return self.timeouts > 0 and self._limit < self._deserved
+
+    def allow_more_time(self) -> None:
+        """A witness that has borne nothing out gets a few more calls to do so, and no more."""
+        self._limit, self.timeouts = self._deserved, 0
+        if self.program.extra and not self.helpful:
+            self.probation = self.finished + PROBATION_CALLS
+        self.known = {call: outcome for call, outcome in self.known.items() if outcome is not TIMEOUT}
+
+    def proved_helpful(self) -> None:
+        self.helpful, self.probation = True, None

@@ -1,0 +1,78 @@
+"""Which calls a program is sent, and how much time it gets for them."""
+
+import pytest
+
+from gate.running import Runner
+from gate.running.routine import LONG_SECONDS, SHORT_SECONDS, TRIAL_SECONDS
+from gate.sandbox.job import Program, Scene
+from gate.sandbox.outcome import TIMEOUT
+from gate.sandbox.values import Value
+from tests.support.cases import ITEMS_RIGHT, PAGES_RIGHT, define, judge, pages
+
+ENDLESS_WHEN_NEGATIVE = Program(Scene(), define("f(n)", "while n < 0:\n    pass\nreturn n"), "f")
+
+
+class Noting:
+    def __init__(self, sandbox):
+        self.sandbox, self.jobs = sandbox, []
+
+    def submit(self, job):
+        self.jobs.append(job)
+        return self.sandbox.submit(job)
+
+
+@pytest.fixture
+def noting(local):
+    return Noting(local)
+
+
+def calls(*numbers):
+    return [(Value.of(number),) for number in numbers]
+
+
+def test_expected_calls_need_no_job_and_are_unknown_until_asked_for(noting):
+    runner = Runner(noting)
+    routine = runner.routine(ENDLESS_WHEN_NEGATIVE)
+    routine.expect(calls(1, 2, 3))
+    runner.run(routine.ask(calls(1)))
+    assert list(routine.known) == calls(1)
+    assert [outcome.value for outcome in runner.run(routine.ask(calls(2)))] == ["2"]
+    assert [(job.calls, job.spare) for job in noting.jobs] == [(calls(1), calls(2, 3))]
+
+
+def test_expected_call_that_does_not_end_is_no_timeout(noting):
+    runner = Runner(noting)
+    routine = runner.routine(ENDLESS_WHEN_NEGATIVE)
+    routine.expect(calls(-1, 2))
+    runner.run(routine.ask(calls(1)))
+    assert (routine.timeouts, routine.failure) == (0, None)
+    assert runner.run(routine.ask(calls(2, -1)))[1] is TIMEOUT
+
+
+def test_outcomes_made_ahead_do_not_reach_past_a_timeout(noting):
+    runner = Runner(noting)
+    routine = runner.routine(ENDLESS_WHEN_NEGATIVE)
+    routine.expect(calls(2, 3))
+    runner.run(routine.ask(calls(1)))
+    assert [outcome.value for outcome in runner.run(routine.ask(calls(2, -1, 3)))] == ["2", None, None]
+
+
+def test_only_the_first_timeout_takes_the_long_limit(noting, monkeypatch):
+    monkeypatch.setattr("gate.running.routine.LONG_SECONDS", 0.6)
+    runner = Runner(noting)
+    outcomes = runner.run(runner.routine(ENDLESS_WHEN_NEGATIVE, patient=True).ask(calls(1, -1, -2, 2), 3))
+    assert [outcome.value for outcome in outcomes] == ["1", None, None, "2"]
+    assert noting.jobs[0].seconds == 0.6 > noting.jobs[1].seconds
+
+
+def test_witness_that_never_answers_gets_one_trial(noting):
+    result = judge(pages(inverses=[(4, "while True:\n    pass")]), noting)
+    limits = [job.seconds for job in noting.jobs if job.program.extra]
+    assert result.reason == "too-slow"
+    assert [limit for limit in limits if limit > SHORT_SECONDS] == [TRIAL_SECONDS]
+
+
+def test_witness_that_bears_outputs_out_gets_the_long_limit(noting):
+    slow = "import time\nstart = time.process_time()\nwhile (n, size) == (20, 1) and time.process_time() - start < 0.9:\n    pass\n"
+    assert judge(pages([(4, PAGES_RIGHT)], [(4, slow + ITEMS_RIGHT)]), noting).verdict == "selected"
+    assert LONG_SECONDS in [job.seconds for job in noting.jobs if job.program.extra]
