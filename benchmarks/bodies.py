@@ -116,14 +116,14 @@ def plain_review(version: Version, root: Path, case: Case, url: str) -> bool | N
         return Asker(brief, context.code_used_by(function, project), model, budget).review()
 
 
-def checkout(version: Version, root: Path) -> Path:
+def checkout(version: Version, root: Path, settings: str = "max-callers: 0\n") -> Path:
     """A repository with the other version committed, and this one in its working tree."""
     root.mkdir()
     if version.clone:
         export(version.clone, version.commit, root)
     (root / version.path).write_text(version.other or version.text)
     (root / ".github").mkdir(exist_ok=True)
-    (root / ".github/gate.yml").write_text("requirements: nothing.txt\nmax-callers: 0\n")  # The image has it all.
+    (root / ".github/gate.yml").write_text(f"requirements: nothing.txt\n{settings}")  # The image has it all.
     (root / "nothing.txt").write_text("")
     commit_all(root)
     (root / version.path).write_text(version.text)

@@ -1,15 +1,13 @@
 """Tells a fault that the change brings from one that the base already has."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
 from gate.bodies.disputes import BODY_PATIENCE, Dispute, runs_on, same_behaviour
 from gate.inputs import Input
 from gate.running import Body, Task, Workbench, together
-from gate.sandbox.outcome import Outcome
 from gate.sandbox.spelling import is_default
-from gate.sandbox.values import Arguments, same
+from gate.sandbox.values import Arguments
 from gate.source.functions import Function
 
 
@@ -36,27 +34,9 @@ def with_blame(bench: Workbench, disputes: Sequence[Dispute]) -> list[Dispute]:
             return dispute
         was_right = earlier.value is not None and same_behaviour(earlier, dispute.expected)
         newly_fails = was_right and bool(actual.errors) and not actual.deliberate
-        older = same_behaviour(earlier, actual) or _go_wrong_alike(earlier, actual, dispute.expected)
-        return replace(dispute, older=older, newly_fails=newly_fails)
+        return replace(dispute, older=same_behaviour(earlier, actual), newly_fails=newly_fails)
 
     return list(map(blamed, disputes))
-
-
-def _go_wrong_alike(earlier: Outcome, actual: Outcome, expected: Outcome) -> bool:
-    """Whether two iterators yield the same up to and including their first wrong item.
-
-    A fix for what a generator yields later on is then not blamed for a fault that it left as it was.
-    """
-    values = [outcome.value for outcome in (earlier, actual, expected)]
-    streams = [value.members() for value in values if value and value.kind in ("iterator", "endless")]
-    if len(streams) < len(values):
-        return False
-    for before, now, right in itertools.zip_longest(*streams):
-        if before is None or now is None or not same(before, now):
-            return False
-        if right is None or not same(now, right):
-            return True
-    return False
 
 
 def against_the_base(bench: Workbench, body: Body, inputs: Sequence[Input]) -> Task[list[Dispute]]:

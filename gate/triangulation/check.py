@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from gate.inputs import Input
-from gate.running import Body, Sample, Task, Witness, grouped, together
+from gate.running import Body, Sample, Task, Witness, grouped, together, weight
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments
 from gate.triangulation import properties
@@ -98,14 +98,14 @@ def _with_round_trips(pairs: Pairs, behaviours: Mapping[Sample, _Behaviour]) -> 
 
 
 def _likely_questions(view: LoadedView, behaviours: Mapping[Sample, _Behaviour]) -> list[Arguments]:
-    """What an inverse will be asked if it agrees with the commonest behaviour."""
+    """What an inverse will be asked if it agrees with what most programs do; nothing if they are divided."""
     asked = {program: [claim.question for claim in behaviour.claims] for program, behaviour in behaviours.items()}
     groups = grouped(asked, operator.eq)
-    if not groups:
+    if not groups or 2 * weight(groups[0]) < weight(behaviours):
         return []
-    probes = view.probes(behaviours[groups[0][0]].claims)
+    usual = groups[0][0]
     others = (question for group in groups[1:] for question in asked[group[0]])
-    return [*asked[groups[0][0]], *(probe.question for probe in probes), *others]
+    return [*asked[usual], *(probe.question for probe in view.probes(behaviours[usual].claims)), *others]
 
 
 def _round_trip(pairs: Pairs, program: Sample, behaviour: _Behaviour, witness: Witness) -> Task[Truth]:

@@ -263,15 +263,6 @@ class TestBlame:
         before = replace(PAGES, docstring=PAGES.docstring.replace("size", ":data:`size`")).source(self.OLD_FAULT)
         assert PAGES.check(model, self.OLD_FAULT, before=before).reason == "older-fault"
 
-    @pytest.mark.parametrize(("earlier", "blocks"), [("n, 99, 98", False), ("n, 98, 99", True), ("n,", True)])
-    def test_generator_is_blamed_from_its_first_wrong_item(self, model, earlier, blocks):
-        task = Task("thrice(n: int)", "Yield the number n three times.", list("12345678"), "yield from (n, n, n)", None)
-        script = {"ruling": ruler(lambda _, first, second: "B" if first.count("99") > second.count("99") else "A")}
-        result = task.check(
-            model, "yield from (n, 99, n)", before=task.source(f"yield from ({earlier})"), script=script
-        )
-        assert (result.verdict, result.blocks) == ("refuted", blocks)
-
     def test_added_parameter_at_its_default(self, model):
         task = replace(
             NO_INVERSE,
