@@ -1,23 +1,25 @@
 """Runs a folder of small pull requests through the action, against the tests' stand-ins for GitHub and the model.
 
-    python -m benchmarks.pulls FOLDER [docker|local]
+    python -m benchmarks.pulls FOLDER [WHEELS] [--sandbox local]
 
 Each subfolder has `head/`, perhaps `base/`, and `case.json`. There, `expect` is `pass`, `block` or `readable`,
 `replies` scripts the model, `base_special` and `head_special` name links and submodules, and `needs` names a package,
-which the base then declares.
+which the base then declares. Packages come from an index on loopback that holds the wheels in WHEELS, and no others.
 """
 
+import argparse
 import collections
 import contextlib
 import io
 import json
-import sys
+import os
 import tempfile
 import time
 from pathlib import Path
 from typing import Any
 
 from benchmarks.common import IMAGE
+from benchmarks.wheel_index import serving
 from tests.support.github import GitHub, Link, Submodule
 from tests.support.model import ModelServer
 from tests.support.workflow import Run, Workflow
@@ -50,7 +52,7 @@ def run(folder: Path, case: dict[str, Any], sandbox: str) -> Run:
             return Workflow(github, model, Path(work)).run(sandbox=sandbox, image=IMAGE, samples=4)
 
 
-def main(root: Path, sandbox: str = "docker") -> None:
+def main(root: Path, sandbox: str) -> None:
     met = []
     for path in sorted(root.glob("*/case.json")):
         case, start = json.loads(path.read_text()), time.monotonic()
@@ -64,4 +66,11 @@ def main(root: Path, sandbox: str = "docker") -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), *sys.argv[2:])
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("wheels", type=Path, nargs="?")
+    parser.add_argument("--sandbox", default="docker")
+    options = parser.parse_args()
+    with serving(options.wheels) as url:
+        os.environ["UV_DEFAULT_INDEX"] = url
+        main(options.folder, options.sandbox)

@@ -3,18 +3,26 @@
 python -m benchmarks.wheel_index FOLDER      prints the value for PIP_INDEX_URL, and serves until it is stopped
 """
 
+import contextlib
 import sys
 import threading
+from collections.abc import Iterator
 from pathlib import Path
 
 from tests.support.index import PackageIndex
 
 
-def main(folder: Path) -> None:
+@contextlib.contextmanager
+def serving(folder: Path | None) -> Iterator[str]:
     with PackageIndex() as index:
-        for path in folder.glob("*.whl"):
+        for path in folder.glob("*.whl") if folder else ():
             index.publish((path.name, path.read_bytes()))
-        print(index.url, flush=True)
+        yield index.url
+
+
+def main(folder: Path) -> None:
+    with serving(folder) as url:
+        print(url, flush=True)
         threading.Event().wait()
 
 

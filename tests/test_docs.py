@@ -80,7 +80,7 @@ def test_every_reason_in_the_code_is_explained_and_every_explained_one_is_used()
 
 
 def test_commands_and_json_keys():
-    assert {row[0].split()[1].strip("`") for row in rows("commands", "# Commands")[: len(COMMANDS)]} == COMMANDS.keys()
+    assert {row[0].split()[1].strip("`") for row in rows("commands", "## Commands")[: len(COMMANDS)]} == COMMANDS.keys()
     assert all(name in build_parser().format_help() for name in COMMANDS)
     assert names("commands", "## JSON") == Result.model_fields.keys()
 
