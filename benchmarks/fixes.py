@@ -1,10 +1,11 @@
 """Real fix commits as pull requests, as they were made or undone.
 
-    python -m benchmarks.fixes OUT COMMITS.jsonl CLONES [--undone] [--model COUNT] [--crosshair IMAGE]
+    python -m benchmarks.fixes OUT COMMITS.jsonl CLONES [--undone] [--model COUNT] [--crosshair IMAGE] [--release GATE]
 
 Undone, the base is the commit's parent with the fixed file, so the commit's own tests are not seen. Each call that gate
 shows is run again in a plain container. `--model` takes evenly spaced tested commits, and the server at
 OPENAI_BASE_URL. `--crosshair` gives `crosshair diffbehavior` the time that gate took for each row in OUT.
+`--release` is the `gate` command of an earlier release. It is run, with no key, on each row in OUT that does not pass.
 """
 
 import argparse
@@ -133,13 +134,23 @@ def check(pull: Pull, root: Path, options: argparse.Namespace, sandbox: Pool) ->
     return row
 
 
+def release_passes(root: Path, command: str) -> bool:
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("OPENAI_", "PYTHONPATH"))}
+    done = subprocess.run([command, "check", "--base", "HEAD"], cwd=root, env=environment, capture_output=True)
+    return done.returncode == 0
+
+
 def run(pull: Pull, options: argparse.Namespace, sandbox: Pool) -> None:
     path = options.out / f"{pull.name}.json"
+    row = json.loads(path.read_text()) if options.crosshair or options.release else {}
+    if options.release and not (row["blocked"] or row["errors"]):
+        return
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
         pull.check_out(root)
-        if options.crosshair:
-            row = json.loads(path.read_text())
+        if options.release:
+            row["passed_before"] = release_passes(root, options.release)
+        elif options.crosshair:
             row["crosshair"] = crosshair_finds(pull, root, options.crosshair, row["seconds"])
         else:
             row = check(pull, root, options, sandbox)
@@ -170,6 +181,8 @@ def summarise(rows: list[dict]) -> None:
     print("blocked:", [name for row in rows for name in row["blocked"]])
     print("errors:", dict(Counter(reason for row in rows for reason in row["errors"])))
     print(f"median {sorted(row['seconds'] for row in rows)[len(rows) // 2]:.1f} s")
+    if earlier := {row["name"]: row["passed_before"] for row in rows if "passed_before" in row}:
+        print(f"of {len(earlier)} that do not pass, the release passed:", [name for name in earlier if earlier[name]])
     if peers := [row["crosshair"] for row in rows if "crosshair" in row]:
         print(f"CrossHair reports a difference for {sum(peers)} of {len(peers)}")
 
@@ -181,6 +194,7 @@ def main() -> None:
     parser.add_argument("--undone", action="store_true")
     parser.add_argument("--model", type=int, metavar="COUNT")
     parser.add_argument("--crosshair", metavar="IMAGE")
+    parser.add_argument("--release", metavar="GATE")
     parser.add_argument("--settings", type=json.loads, default={}, help="keys of gate.yml, as JSON")
     parser.add_argument("--at-once", type=int, default=2)
     parser.add_argument("--only", nargs="*", help="run these alone, and keep the other rows")
