@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gate.bodies.disputes import BODY_PATIENCE, Dispute, runs_on, same_behaviour
+from gate.bodies.disputes import BODY_PATIENCE, Comparison, Dispute, is_cosmetic, runs_on, same_behaviour
 from gate.inputs import Input
-from gate.running import Body, Task, Workbench, together
+from gate.running import Body, Sample, Task, Workbench, together
+from gate.sandbox.outcome import Outcome
 from gate.sandbox.spelling import is_default
 from gate.sandbox.values import Arguments
+from gate.selection import Agreement
 from gate.source.functions import Function
 
 
@@ -20,7 +22,30 @@ def as_before(call: Arguments, now: Function, before: Function) -> Arguments | N
     return call[:count] if all(is_default(value, parameter.default) for value, parameter in added) else None
 
 
-def with_blame(bench: Workbench, disputes: Sequence[Dispute]) -> list[Dispute]:
+def is_partial_fix(agreement: Agreement, body: Body, reference: Sample | None, inputs: Sequence[Input]) -> bool:
+    """Whether the base does as the samples do on most given inputs, and the change mends a call on which it does not.
+
+    The first condition keeps a body that replaces a placeholder, such as `return 0`, from counting as a fix.
+    """
+    runs = agreement.runs
+    base, before = runs.bench.base_body(), runs.bench.before
+    if base is None or before is None or before.parameters != runs.bench.function.parameters:
+        return False
+    if runs.allows_several_answers or (runs.case.traits and not runs.case.traits.exact):
+        return False
+    comparisons = (Comparison(agreement, program, reference, by_majority=True) for program in (body, base))
+    now, earlier = runs.runner.all(comparison.disputes(inputs) for comparison in comparisons)
+    wrong_before = {dispute.call for dispute in earlier if _is_wrong(dispute.actual, dispute.expected)}
+    given = {entry.arguments for entry in inputs if entry.given}
+    return 2 * len(given & wrong_before) < len(given) and bool(wrong_before - {dispute.call for dispute in now})
+
+
+def _is_wrong(outcome: Outcome, expected: Outcome) -> bool:
+    return expected.value is not None and (outcome.value is None or not is_cosmetic(outcome.value, expected.value))
+
+
+def with_blame(bench: Workbench, disputes: Sequence[Dispute], *, partial_fix: bool = False) -> list[Dispute]:
+    """A fault is older if the base does the same. After a `partial_fix`, also if the base is wrong in another way."""
     base, before = bench.base_body(), bench.before
     if base is None or before is None:
         return list(disputes)
@@ -34,7 +59,8 @@ def with_blame(bench: Workbench, disputes: Sequence[Dispute]) -> list[Dispute]:
             return dispute
         was_right = earlier.value is not None and same_behaviour(earlier, dispute.expected)
         newly_fails = was_right and bool(actual.errors) and not actual.deliberate
-        return replace(dispute, older=same_behaviour(earlier, actual), newly_fails=newly_fails)
+        was_wrong = partial_fix and not runs_on(earlier) and _is_wrong(earlier, dispute.expected)
+        return replace(dispute, older=same_behaviour(earlier, actual) or was_wrong, newly_fails=newly_fails)
 
     return list(map(blamed, disputes))
 

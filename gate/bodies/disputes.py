@@ -43,7 +43,7 @@ class Dispute:
     Attributes:
         sample: One sample that did so.
         written: A model or the author wrote the call, so it looks like one that a caller would make.
-        older: The body did the same before the change, under the same docstring.
+        older: The call was wrong before the change too, under the same docstring; `blame.py` has the rule.
         newly_fails: The body fails by accident where it gave the samples' result before the change.
         branches: The branches of the body that the call reaches.
         flaw: Why what was seen cannot refute, whatever the docstring says: for one, `too-slow` for a mere timeout.

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gate.bodies import picking, shrinking
 from gate.bodies.backing import backing_of, objection, uncontradicted, why_unbacked
-from gate.bodies.blame import against_the_base, with_blame
+from gate.bodies.blame import against_the_base, is_partial_fix, with_blame
 from gate.bodies.disputes import Comparison, Dispute, Undisputed, runs_on
 from gate.bodies.examination import Examination
 from gate.bodies.flaws import fits_annotations, flaw_of
@@ -13,6 +13,7 @@ from gate.bodies.reach import Reach
 from gate.bodies.rechecks import rechecked, with_endless
 from gate.bodies.witnesses import with_witnesses
 from gate.inputs import Input, constants_in
+from gate.lazy import cached_property
 from gate.running import Body, Sample, Voters
 from gate.sandbox.values import Arguments, magnitude
 from gate.selection import Agreement, Doubt, Support
@@ -90,6 +91,16 @@ class DisputeSearch:
     def _inputs(self) -> list[Input]:
         return sorted(self._valid.values(), key=lambda entry: entry.order)
 
+    @cached_property
+    def _is_partial_fix(self) -> bool:
+        if not self._for_rulings or not self._runs.case.changed_calls:
+            return False
+        changed = self._runs.bench.inputs(self._runs.case.changed_calls)
+        votes = self._run(self._body.voters.votes(changed))
+        inputs = [Input(call, given=True) for call in self._runs.valid]
+        inputs += [Input(call) for call, vote in zip(changed, votes, strict=True) if vote.valid]
+        return is_partial_fix(self._agreement, self._body, self._reference, inputs)
+
     def _first_calls(self) -> list[Arguments]:
         """The samples' own inputs, boundaries from the body's constants, and whatever the witnesses listed."""
         function = self._runs.bench.function
@@ -127,7 +138,7 @@ class DisputeSearch:
         paths = self._reach.paths(dispute.call for dispute in disputes if not runs_on(dispute.actual))
         return [
             replace(d, flaw=flaw_of(d), branches=paths[d.call].branches if d.call in paths else frozenset())
-            for d in with_blame(self._runs.bench, disputes)
+            for d in with_blame(self._runs.bench, disputes, partial_fix=bool(disputes) and self._is_partial_fix)
         ]
 
     def _reach_further(self) -> None:

@@ -259,6 +259,20 @@ class TestBlame:
         before = replace(PAGES, docstring="Return the pages, and one for an empty list.").source(self.OLD_FAULT)
         assert PAGES.check(model, self.OLD_FAULT, before=before).blocks
 
+    @pytest.mark.parametrize(
+        ("before", "after", "reason"),
+        [
+            (f"{RIGHT} + (items == 0) + (items == 7)", f"{RIGHT} + 2 * (items == 0)", "older-fault"),
+            (f"{RIGHT} + (items == 0) + (items == 7)", f"{RIGHT} + (items == 0) + (items == 6)", "new"),
+            (f"{RIGHT} + (items == 0)", f"{RIGHT} + 2 * (items == 0)", "new"),
+            ("return -1", f"{RIGHT} + (items == 0)", "new"),
+        ],
+        ids=["mends another call", "breaks another call", "mends nothing", "replaces a placeholder"],
+    )
+    def test_call_that_was_wrong_in_another_way_is_older_only_after_a_fix(self, model, before, after, reason):
+        result = PAGES.check(model, after, before=PAGES.source(before))
+        assert (result.verdict, "new" if result.blocks else result.reason) == ("refuted", reason)
+
     def test_changed_markup_does_not(self, model):
         before = replace(PAGES, docstring=PAGES.docstring.replace("size", ":data:`size`")).source(self.OLD_FAULT)
         assert PAGES.check(model, self.OLD_FAULT, before=before).reason == "older-fault"
