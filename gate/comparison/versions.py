@@ -62,9 +62,10 @@ def compare(
 
 def replayed(case: Case, before: Function, after: Function, sandbox: Sandbox) -> Change | None:
     """The change that a stored case shows, run again."""
-    return (
-        Sides(sandbox, before, after, _scenes(case, {})).confirm(Script(case.change_call)) if case.change_call else None
-    )
+    if not case.change_call:
+        return None
+    sides, script = Sides(sandbox, before, after, _scenes(case, {})), Script(case.change_call)
+    return sides.confirm(script) or sides.confirm_endless(script)
 
 
 def changed_calls(search: Search, function: Function) -> list[str]:

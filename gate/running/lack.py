@@ -79,7 +79,10 @@ def _versions_before(python: str) -> list[str]:
     return [f"3.{minor}.{patch}" for minor in range(int(found[1]) if found else 0) for patch in (0, 99)]
 
 
-def find_lack(sandbox: Sandbox, function: Function, program: Program, calls: Sequence[Arguments]) -> str | None:
+def find_lack(
+    sandbox: Sandbox, function: Function, program: Program, calls: Sequence[Arguments], has_endless: bool
+) -> str | None:
+    """`has_endless` stands for further calls that do not end, which could not report what they met."""
     job = Job(dataclasses.replace(program, watched=True), calls, WATCHED_SECONDS)
     loading, *made = list(_reports(sandbox.submit(job).result().lines)) or [_Report()]
     scene = program.scene
@@ -108,6 +111,6 @@ def find_lack(sandbox: Sandbox, function: Function, program: Program, calls: Seq
     run: dict[str, set[int]] = {}
     for path, line in (place for call in made for place in call.lines):
         run.setdefault(path, set()).add(line)
-    if len(made) < len(calls):  # A call did not end, so any line of the body may have run.
+    if has_endless or len(made) < len(calls):  # A call did not end, so any line of the body may have run.
         run[scene.module] = run.get(scene.module, set()) | set(range(function.span[0], function.span[1] + 1))
     return next(filter(None, (taint.on_lines(path, lines) for path, lines in sorted(run.items()))), None)

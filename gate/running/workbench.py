@@ -15,7 +15,7 @@ from gate.running.observation import effect_in
 from gate.running.programs import Body, Sample, Witness
 from gate.running.routine import Routine
 from gate.sandbox.job import Mode, Program, Sandbox, Scene
-from gate.sandbox.outcome import Kind, Outcome
+from gate.sandbox.outcome import TIMEOUT, Kind, Outcome
 from gate.sandbox.values import Arguments, Value, magnitude
 from gate.source import docstrings, splice
 from gate.source.echo import computes_forward, is_echo
@@ -177,7 +177,9 @@ class Workbench:
 
     def lack(self, *calls: Arguments, mode: Mode = "value") -> str | None:
         """What the sandbox lacks, if that may be why the body behaves as it does on these calls."""
-        return self._lack(dataclasses.replace(self.body().routine.program, mode=mode), calls)
+        body = self.body().routine
+        ending = tuple(call for call in calls if body.known.get(call) is not TIMEOUT)
+        return self._lack(dataclasses.replace(body.program, mode=mode), ending, len(ending) < len(calls))
 
     def effect_of(self, sample: Sample) -> Effect | None:
         """What a sample does besides computing. Printing is let pass."""
