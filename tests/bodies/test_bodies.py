@@ -159,7 +159,7 @@ def test_accidents_of_the_given_inputs_do_not_hide_a_fault(sandbox, body):
 
 
 def test_body_that_is_slow_on_every_call_is_given_up_on(sandbox, monkeypatch):
-    monkeypatch.setattr("gate.running.calls.PROGRAM_SECONDS", 0.5)
+    monkeypatch.setattr("gate.running.routine.PROGRAM_SECONDS", 0.5)
     body = "import time\ntime.sleep(0.2 * (items < 8))\n" + RIGHT
     assert outcome(judge(pages(body=body), sandbox)) == ("abstained", "too-slow")
 
@@ -168,6 +168,24 @@ def test_function_that_only_validates_is_not_vouched_for(sandbox):
     inverse = view("fwd-inv", "q(y)", (3, "return y"))
     case = make_case("f(xs: list) -> None", "Check xs.", [[1], [2, 3]], [(3, "len(xs)")], inverse, body="len(xs)")
     assert outcome(judge(case, sandbox)) == ("abstained", "weak-inputs")
+
+
+@pytest.mark.parametrize(
+    ("condition", "inputs", "sample", "body"),
+    [
+        ("x is even", [-4, 0, 2, 6, 10, 20], "x", "x // 2 * 2"),
+        ("x is prime", [2, 3, 5, 7, 11, 13], "x", "x - (x == 9)"),
+        ("x is at most 9", [-3, 0, 2, 5, 8, 9], "x", "min(x, 9)"),
+        ("x has distinct members", [[1], [1, 2], [3, 1], [2, 5, 4], [0, 7, 3, 9]], "len(x)", "len(set(x))"),
+    ],
+)
+def test_condition_that_no_sample_checks_is_read_from_the_docstring(local, condition, inputs, sample, body):
+    """A case without rulings has only the wording to tell it that a derived input is out of bounds."""
+    inverses = view("fwd-inv", "back(total, x)", (4, f"return total - {sample}"), param=1)
+    calls = [(x, k) for x in inputs for k in (0, 2, 4)]
+    text = f"Return k plus {sample}, where {condition}."
+    case = make_case("f(x, k: int)", text, calls, [(4, f"return k + {sample}")], inverses, body=f"return k + {body}")
+    assert judge(case, local).verdict != "refuted"
 
 
 def test_sorted_input_stays_sorted(sandbox):
