@@ -7,7 +7,6 @@ from gate.sandbox.job import Program
 from gate.sandbox.outcome import TIMEOUT, Outcome
 from gate.sandbox.values import Arguments
 
-LEAST_SECONDS = 0.03
 SHORT_SECONDS = 0.1
 TRIAL_SECONDS = 0.5
 LONG_SECONDS = 2.0
@@ -121,7 +120,7 @@ class Routine:
         """
         if not self.timeouts:
             return self._limit
-        return min(self._limit, max(LEAST_SECONDS, self._limit / 10, self.worked))
+        return min(self._limit, max(2 * SHORT_SECONDS, self.worked))
 
     @property
     def hopeless(self) -> bool:

@@ -239,6 +239,13 @@ class TestWithAModel:
         (again,) = api.replay([result.case], sandbox="local").results
         assert (again.counterexample, again.change) == (result.counterexample, result.change)
 
+    def test_change_that_does_not_end_replays(self, monkeypatch):
+        monkeypatch.setattr("gate.running.routine.LONG_SECONDS", 0.3)
+        endless = PAGES + "    while items == 4321:\n        pass\n    return -(-items // size)\n"
+        (result,) = check_change(RIGHT, endless).results
+        assert result.change.after == ENDLESS
+        assert api.replay([result.case], sandbox="local").results[0].change == result.change
+
 
 @pytest.mark.usefixtures("no_key")
 def test_review_has_a_table_that_keeps_values_as_text(workflow):

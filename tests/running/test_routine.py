@@ -58,11 +58,11 @@ def test_outcomes_made_ahead_do_not_reach_past_a_timeout(noting):
 
 
 def test_only_the_first_timeout_takes_the_long_limit(noting, monkeypatch):
-    monkeypatch.setattr("gate.running.routine.LONG_SECONDS", 0.6)
+    monkeypatch.setattr("gate.running.routine.LONG_SECONDS", 0.8)
     runner = Runner(noting)
     outcomes = runner.run(runner.routine(ENDLESS_WHEN_NEGATIVE, patient=True).ask(calls(1, -1, -2, 2), 3))
     assert [outcome.value for outcome in outcomes] == ["1", None, None, "2"]
-    assert noting.jobs[0].seconds == 0.6 > noting.jobs[1].seconds
+    assert noting.jobs[0].seconds == 0.8 > noting.jobs[1].seconds
 
 
 def test_witness_that_never_answers_gets_one_trial(noting):
