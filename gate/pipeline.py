@@ -78,8 +78,9 @@ class _Timed:
         self.budget.seconds_left()
         return self.sandbox.submit(job)
 
-    def warm_up(self, scene: Scene) -> None:
-        self.sandbox.warm_up(scene)
+    def warm_up(self, scene: Scene) -> Future[None]:
+        self.budget.seconds_left()
+        return self.sandbox.warm_up(scene)
 
 
 @dataclass(frozen=True)

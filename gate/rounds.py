@@ -37,10 +37,10 @@ class Rounds:
 
     def run(self) -> Result:
         # The empty case shows whether the sandbox works and the module imports, before anything is paid for.
-        finding = self._judged(self.case)
+        with self.judge.bench.starting_up():
+            finding = self._judged(self.case)
         while not finding.settled:
             self._say("sampling")
-            self.judge.bench.warm_up()
             if (grown := self._sampler.more(self.case, finding)) is None:
                 break
             self._say(f"judging {len(grown.candidates)} samples")

@@ -1,13 +1,15 @@
 """Turns the text in a case into programs and values."""
 
 import ast
+import contextlib
 import dataclasses
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError
 
 from gate.case import Case, Samples
 from gate.environment.surroundings import Doctests
-from gate.errors import SourceError, UsageError
+from gate.errors import GateError, SourceError, UsageError
 from gate.lazy import cached_property
 from gate.running.calls import Runner
 from gate.running.lack import find_lack
@@ -76,10 +78,14 @@ class Workbench:
         self._candidate = functools.cache(self._read_candidate)
         self._witness = functools.cache(self._read_witness)
 
-    def warm_up(self) -> None:
-        """Have the body's container start, while the model's first replies are awaited."""
-        if not self.function.is_stub:
-            self._sandbox.warm_up(self.scene)
+    @contextlib.contextmanager
+    def starting_up(self) -> Iterator[None]:
+        """Start the body's container meanwhile. If that fails, the body's first job will say so."""
+        starting = None if self.function.is_stub else self._sandbox.warm_up(self.scene)
+        yield
+        if starting:
+            with contextlib.suppress(GateError, CancelledError):
+                starting.result()
 
     def bare(self, mode: Mode) -> Routine:
         """The module with neither the body nor a sample in it, for evaluating inputs and expected values."""

@@ -1,6 +1,5 @@
 """Keeps workers warm and spreads jobs over them."""
 
-import contextlib
 import os
 import threading
 import time
@@ -42,6 +41,7 @@ class Pool:
         sizes = {False: size or cores(), True: 1}
         self._threads = {submitted: ThreadPoolExecutor(count) for submitted, count in sizes.items()}
         self._lanes = {submitted: Lane(count, self._start) for submitted, count in sizes.items()}
+        self._warming: dict[Recipe, Future[None]] = {}
         self._connecting = threading.Lock()
         self._counting = threading.Lock()
         self._closed = False
@@ -60,13 +60,16 @@ class Pool:
         except RuntimeError:
             raise SandboxError("the sandbox is closed") from None
 
-    def warm_up(self, scene: Scene) -> None:
-        def start() -> None:  # A failure is left for a job to meet again.
-            recipe, lane = self._recipe_of(scene), self._lanes[True]
-            lane.give_back(recipe, lane.take(recipe, time.monotonic()))
-
-        with contextlib.suppress(RuntimeError):  # The pool is closed.
-            self._threads[True].submit(start)
+    def warm_up(self, scene: Scene) -> Future[None]:
+        recipe, lane = self._recipe_of(scene), self._lanes[True]
+        try:
+            if recipe not in self._warming:
+                self._warming[recipe] = self._threads[True].submit(
+                    lambda: lane.give_back(recipe, lane.take(recipe, time.monotonic()))
+                )
+        except RuntimeError:
+            raise SandboxError("the sandbox is closed") from None
+        return self._warming[recipe]
 
     def problems(self, scene: Scene) -> tuple[str, ...]:
         """What should have been installed for a scene, and was not."""

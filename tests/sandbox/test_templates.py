@@ -24,10 +24,10 @@ def pool():
         yield pool
 
 
-def reply(pool, body, *, top="", warm=True, scene=SCENE):
+def reply(pool, body, *, top="", warm=True, seconds=0.5):
     """Run `body` as a witness, so that all bodies share one module."""
-    program = Program(scene, f"import helper\n{top}", "f", extra=define("f()", body))
-    return pool.submit(Job(program, [()], 0.3, warm)).result()
+    program = Program(SCENE, f"import helper\n{top}", "f", extra=define("f()", body))
+    return pool.submit(Job(program, [()], seconds, warm)).result()
 
 
 def run(pool, body, **options):
@@ -87,7 +87,7 @@ def test_templates_are_few(pool):
 def test_attack_costs_that_job_alone(pool, attack):
     other = {"top": "OTHER = 1"}
     token(pool, **other)
-    reply(pool, attack)
+    reply(pool, attack, seconds=0.02)
     for options in ({}, other):
         assert run(pool, "return len(list(range(10**5)))", **options) == 10**5
     sleepers = "import glob\nreturn sum(') T ' not in open(path).read() for path in glob.glob('/proc/[0-9]*/stat'))"

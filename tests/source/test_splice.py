@@ -2,6 +2,7 @@
 
 import ast
 import codecs
+import copy
 from pathlib import Path
 
 import pytest
@@ -146,7 +147,7 @@ def test_nothing_outside_the_body_changes(
     assert result.endswith(suffix)
     assert result.endswith(ending) == source.endswith(ending)
     assert not {"\r", "\n"} & set(result.replace(ending, ""))
-    modules = [Module("m.py", text) for text in (source, result)]
+    modules = [copy.deepcopy(Module("m.py", text)) for text in (source, result)]  # Their trees are altered below.
     assert not find_function(modules[1], name).is_stub
     assert result[len(prefix) :].startswith(outer + unit)
     for module in modules:
