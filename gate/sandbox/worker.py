@@ -27,6 +27,7 @@ _GUEST_MODULES = (
     "reach",
     "effects",
     "observe",
+    "sets",
     "program",
     "processes",
     "templates",

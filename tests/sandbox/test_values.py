@@ -10,6 +10,7 @@ from gate.inputs.mutate import probes, smaller
 from gate.sandbox.guest import trees
 from gate.sandbox.guest.decode import Decoder
 from gate.sandbox.guest.encode import Encoder
+from gate.sandbox.guest.sets import plain_key
 from gate.sandbox.job import Job, Program, Scene
 from gate.sandbox.outcome import DIED, Kind, read_outcome
 from gate.sandbox.spelling import spell
@@ -210,3 +211,15 @@ def test_any_tree_is_refused_or_usable(first, second):
         assert spell(value) and value.mark
         assert all(alike(value, other) or not same(value, other) for other in values)
         assert value not in probes(value)
+
+
+PLAIN_SCALARS = st.none() | st.booleans() | st.integers(-(2**62), 2**62) | st.text(max_size=4)
+
+
+@given(
+    st.recursive(
+        PLAIN_SCALARS, lambda inner: st.lists(inner) | st.tuples(inner) | st.dictionaries(PLAIN_SCALARS, inner)
+    )
+)
+def test_quick_key_of_a_plain_value_is_its_key(value):
+    assert plain_key(value) == checked(Encoder(()).encode(value)).key

@@ -13,10 +13,9 @@ import sys
 import types
 import uuid
 from collections.abc import Callable, Container, Iterable, Iterator, KeysView, MappingView
-from json.encoder import encode_basestring_ascii
 from typing import Any
 
-from .trees import MAX_DEPTH, MAX_NODES, MAX_TEXT, SMALL_INT, Tree, dump, integer, key_of
+from .trees import MAX_DEPTH, MAX_NODES, MAX_TEXT, SMALL_INT, Tree, dump, integer
 
 ITERATOR_ITEMS = 10_000
 ENDLESS_ITEMS = 200
@@ -81,20 +80,6 @@ class Encoder:
             tag, spell = _EXACT_ATOMS[kind]
             return [tag, spell(value)]
         return self._other(value, kind, depth)
-
-    def by_key(self, values: list[Any]) -> dict[str, Tree]:
-        """The members of a set, each within the limits on its own. Of equal ones the last is kept."""
-        kinds = set(map(type, values))
-        if kinds == {str} and max(map(len, values)) <= MAX_TEXT:
-            return dict(zip(map(encode_basestring_ascii, values), values, strict=True))
-        if kinds == {int} and max(map(abs, values)) < SMALL_INT:
-            return dict(zip(map(str, values), values, strict=True))
-        found = {}
-        for value in values:
-            self._nodes = 0
-            tree = self.encode(value)
-            found[key_of(tree)] = tree
-        return found
 
     def _each(self, values: Iterable[Any], depth: int) -> list[Tree]:
         members = []

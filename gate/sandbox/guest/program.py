@@ -14,7 +14,7 @@ import types
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from . import observe, traces
+from . import observe, sets, traces
 from .decode import Decoder
 from .effects import Guard
 from .encode import ITERATOR_ITEMS, Encoder, Unencodable
@@ -22,7 +22,7 @@ from .loader import MemoryImporter, find, load, prepare
 from .reach import Recorder
 from .session import run_step
 from .stage import Stage
-from .trees import MAX_MEMBERS, MAX_TEXT, WHOLE_SET, Tree, digest, dump
+from .trees import MAX_MEMBERS, MAX_TEXT, WHOLE_SET, Tree, dump
 from .watch import Watch
 
 LOAD_SECONDS = 10.0
@@ -195,14 +195,7 @@ class Program:
         whole = whole and len(values) <= MAX_MEMBERS
         if len(values) > WHOLE_SET:
             allow(ENCODE_SECONDS)
-        members = Encoder(self._own_modules).by_key(values[:MAX_MEMBERS])
-        keys = sorted(sorted(members), key=len)
-        floats = '["float",' in "\n".join(keys)
-        if len(keys) <= WHOLE_SET or (floats and len(keys) <= 16 * WHOLE_SET):
-            return ["set", whole, [members[key] for key in keys], ""]
-        shown = keys[:8] + keys[8 :: len(keys) // 24] + keys[-1:]
-        # Digests know no tolerance, so a float that is missing from them proves nothing.
-        return ["set", whole and not floats, [members[key] for key in shown], " ".join(map(digest, keys))]
+        return sets.describe(values[:MAX_MEMBERS], whole, self._encode)
 
     def inputs(self, call: list[str]) -> list[Any]:
         """Evaluate an argument tuple, filling in defaults, or read a trace."""

@@ -1,0 +1,54 @@
+"""Describes the set that a witness returned: in full if it is small, else by some members and a digest of each."""
+
+from collections.abc import Callable
+from json.encoder import encode_basestring_ascii
+from typing import Any
+
+from .trees import MAX_DEPTH, SMALL_INT, WHOLE_SET, Tree, digest, key_of
+
+_CONSTANTS = {None: "null", True: "true", False: "false"}
+_LONGEST_PLAIN_KEY = 8 * MAX_DEPTH  # A longer one might be past a limit, which only the encoder checks.
+
+
+class _NotPlain(Exception):
+    pass
+
+
+def plain_key(value: Any) -> str:
+    """`key_of` the value's tree, several times as fast, for nested lists, tuples and dicts of strings and integers."""
+    kind = type(value)
+    if kind is int and -SMALL_INT < value < SMALL_INT:
+        return str(value)
+    if kind is str:
+        return encode_basestring_ascii(value)
+    if kind is list:
+        return ",".join(['["list"', *map(plain_key, value)]) + "]"
+    if kind is tuple:
+        return ",".join(['["tuple"', *map(plain_key, value)]) + "]"
+    if kind is dict:
+        items = [f'["tuple",{plain_key(key)},{plain_key(member)}]' for key, member in value.items()]
+        return ",".join(['["dict"', *sorted(items)]) + "]"
+    if kind is bool or value is None:
+        return _CONSTANTS[value]
+    raise _NotPlain
+
+
+def _by_plain_key(values: list[Any]) -> dict[str, Any] | None:
+    try:
+        members = dict(zip(map(plain_key, values), values, strict=True))
+    except (_NotPlain, RecursionError):
+        return None
+    return members if max(map(len, members), default=0) <= _LONGEST_PLAIN_KEY else None
+
+
+def describe(values: list[Any], whole: bool, encode: Callable[[Any], Tree]) -> list[Any]:
+    """`whole` says that the witness left no member out."""
+    plain = _by_plain_key(values)
+    members = plain if plain is not None else {key_of(tree): tree for tree in map(encode, values)}
+    keys = sorted(sorted(members), key=len)
+    floats = plain is None and any('["float",' in key for key in keys)
+    shown, digests = keys, ""
+    if len(keys) > (16 * WHOLE_SET if floats else WHOLE_SET):
+        shown, digests = keys[:8] + keys[8 :: len(keys) // 24] + keys[-1:], " ".join(map(digest, keys))
+        whole = whole and not floats  # Digests know no tolerance, so a float that is missing from them proves nothing.
+    return ["set", whole, [members[key] if plain is None else encode(members[key]) for key in shown], digests]
