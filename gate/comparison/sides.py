@@ -17,6 +17,8 @@ from gate.source.branches import Branch, instrument
 from gate.source.functions import Function
 from gate.wording import contrast
 
+# Watched, a script that builds objects can take 0.1 s. One that is near the limit makes the search depend on the load.
+SCRIPT_SECONDS = 0.3
 TIMEOUTS_IN_A_ROUND = 3
 SHOWN_CHARS = 160
 ENDLESS = f"does not finish in {LONG_SECONDS:g} s"
@@ -69,7 +71,7 @@ class Sides:
         for function, scene, measured, own in zip((before, after), scenes, hooked, changed, strict=True):
             # The base runs beside the samples, so the code under review shares no container with it.
             plain = Program(scene, function.module.text, "", "observe", submitted=function is after)
-            routine = self._runner.routine(dataclasses.replace(plain, source=measured.source))
+            routine = self._runner.routine(dataclasses.replace(plain, source=measured.source), seconds=SCRIPT_SECONDS)
             own |= lines.branches_using(measured.branches, uses)
             sides.append(Side(function, plain, routine, measured.branches, own))
         self.before, self.after = sides

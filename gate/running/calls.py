@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 from typing import TypeVar
 
 from gate import limits
-from gate.running.routine import STRIKES, Routine, Task
+from gate.running.routine import SHORT_SECONDS, STRIKES, Routine, Task
 from gate.sandbox.job import Job, Mode, Program, Reply, Sandbox
 from gate.sandbox.outcome import DIED, TIMEOUT, TOO_LARGE, Kind, Outcome, read_outcome
 from gate.sandbox.values import Arguments
@@ -68,9 +68,9 @@ class Runner:
         self._ample: dict[tuple[Program, Arguments], Outcome] = {}
         self._size = 0
 
-    def routine(self, program: Program, *, patient: bool = False) -> Routine:
+    def routine(self, program: Program, *, patient: bool = False, seconds: float = SHORT_SECONDS) -> Routine:
         if program not in self._routines:
-            self._routines[program] = Routine(program, patient=patient, warm=True)
+            self._routines[program] = Routine(program, patient=patient, warm=True, seconds=seconds)
         return self._routines[program]
 
     def run(self, task: Task[T]) -> T:

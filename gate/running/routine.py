@@ -24,7 +24,7 @@ class Routine:
     """A program and its outcomes.
 
     Args:
-        patient: Its calls get the long time limit from the start.
+        patient: Its calls get the long time limit from the start. Otherwise they get `seconds`.
         warm: Its batches may share one import of the module.
 
     Attributes:
@@ -36,12 +36,14 @@ class Routine:
         probation: For a witness that has not, how many calls it may finish in all.
     """
 
-    def __init__(self, program: Program, *, patient: bool = False, warm: bool = False) -> None:
+    def __init__(
+        self, program: Program, *, patient: bool = False, warm: bool = False, seconds: float = SHORT_SECONDS
+    ) -> None:
         self.program = program
         self.warm = warm
         self.failure: Outcome | None = None
         self.size = 0
-        self._is_patient = patient
+        self._first_limit = LONG_SECONDS if patient else seconds
         self._made: dict[Arguments, Outcome] = {}
         self._overran: dict[Arguments, float] = {}  # The longest limit that each has run into.
         self._expected: Sequence[Arguments] = ()
@@ -50,7 +52,7 @@ class Routine:
     def start_over(self) -> None:
         """Know nothing, as at the start of a replay. No call has to be made again."""
         self.known: dict[Arguments, Outcome] = {}
-        self._limit = LONG_SECONDS if self._is_patient else SHORT_SECONDS
+        self._limit = self._first_limit
         self.finished = self.timeouts = 0
         self.spent = self.worked = 0.0
         self.helpful = False
