@@ -1,14 +1,13 @@
-"""Judges a folder of cases in Docker, cold; beside it a plain baseline, the floor, and a run on busy cores."""
+"""Judges a folder of cases in Docker, cold; beside it a plain baseline and the floor."""
 
 import functools
 import random
-import subprocess
 import sys
 import time
 from concurrent.futures import Future
 from pathlib import Path
 
-from benchmarks.common import IMAGE, run_gate
+from benchmarks.common import IMAGE
 from gate.case import case_files, load_case
 from gate.judge import Judge
 from gate.pipeline import run_all
@@ -57,15 +56,6 @@ def main(folder: Path) -> None:
             fresh.submit(job).result()
     each = (time.monotonic() - start) / BASELINE_CALLS
     print(f"a process for each call: {1000 * each:.0f} ms a call, {each * len(pool.made) / seconds:.0f} times as long")
-
-    hogs = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(cores())]
-    try:
-        busy = run_gate("replay", folder.resolve())
-    finally:
-        for hog in hogs:
-            hog.kill()
-    same = sum(one == (r.id, r.verdict, r.candidate) for one, r in zip(busy.verdicts, results, strict=True))
-    print(f"with every core busy: {busy.seconds:.1f} s, and {same} of {len(results)} verdicts the same")
 
 
 if __name__ == "__main__":
