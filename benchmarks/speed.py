@@ -60,7 +60,7 @@ def recorded(options: argparse.Namespace, scratch: Path) -> None:
     if options.busy:
         with busy_cores():
             busy = timed([*THIS, *arguments], scratch)
-        print(f"with every core busy: {busy.seconds:.1f} s; the same results: {busy.report == turns[0][1].report}")
+        print(f"with every core busy: {busy.seconds:.1f} s; the same verdicts: {busy.verdicts == turns[0][1].verdicts}")
 
 
 def check(version: Version, options: argparse.Namespace, *, is_release: bool) -> Timed:
