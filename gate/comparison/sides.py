@@ -104,17 +104,25 @@ class Sides:
         outcomes = [side.hooked.known.get(call) for side in (self.before, self.after)]
         return all(outcomes) and outcomes.count(TIMEOUT) == 1
 
-    def confirm(self, script: Script) -> Change | None:
-        """The change that a script shows on the code as it is written, in a process of its own, twice over."""
+    def _as_written(self, script: Script) -> Pair:
+        """What each version shows in a new process; nothing if a second run there shows otherwise."""
         calls = [(Value.of(script.text), Value.of(turn)) for turn in (1, 2)]
         rows = self._runner.all(Routine(side.plain, patient=True).ask(calls) for side in (self.before, self.after))
         (before, before_again), (after, after_again) = ([Observation.of(outcome) for outcome in row] for row in rows)
-        if before is None or after is None or (before, after) != (before_again, after_again):
+        return (before, after) if (before, after) == (before_again, after_again) else (None, None)
+
+    def confirm(self, script: Script) -> Change | None:
+        """The change that a script shows on the code as it is written, every time."""
+        before, after = self._as_written(script)
+        if before is None or after is None:
             return None
         found = difference(script, before, after)
         if found and found.lazy:  # Such as a method that was looked at, and gives an iterator.
             return self.confirm(found.showing())
         if found is None or before.text == after.text:
+            return None
+        # The two may differ only because one ran later, as with `time.gmtime()` or a constant that is drawn at import.
+        if self._as_written(script) != (before, after):
             return None
         texts = contrast(before.text, after.text, SHOWN_CHARS)
         return Change(call=script.text, before=texts[0], after=texts[1])

@@ -59,6 +59,10 @@ class TestChanges:
         assert compared("f(keys)", *(body.format("keys") for body in versions)).change is None
         assert "iter([" in compared("f(iterable)", *(body.format("iterable") for body in versions)).change.call
 
+    def test_value_that_differs_from_run_to_run_is_no_change(self):
+        prelude = "import time\nSTARTED = time.time_ns()\n"
+        assert compared("since(n: int)", "return STARTED - n", "return -n + STARTED", prelude).change is None
+
     def test_changed_argument(self):
         result = compared("least(xs: list[int])", "return sorted(xs)[:1]", "xs.sort()\nreturn xs[:1]")
         assert result.change.call.endswith("least(argument); argument")
