@@ -181,14 +181,16 @@ class Check:
         return latest if latest and latest.verdict == "refuted" and result.verdict == "skipped" else result
 
     def _is_beyond_a_bare_sandbox(self, error: ModelError) -> bool:
-        """Whether the module loads only with a sample spliced in, or with packages that gate found by itself.
+        """Whether the module loads only with a sample spliced in, or with packages or files that gate found by itself.
 
         A pull request that touches such a module does not fail for want of a key, as on a fork.
         """
         settings, around = self._tools.settings, self._empty.surroundings
         has_found_packages = bool(around and around.essential) and not settings.requirements
-        runs_at_import = self._rounds is not None and self._rounds.judge.bench.runs_at_import
-        return runs_at_import or (error.reason == "no-key" and has_found_packages)
+        bench = self._rounds.judge.bench if self._rounds else None
+        if bench and bench.runs_at_import:
+            return True
+        return error.reason == "no-key" and (has_found_packages or (bench is not None and bench.needs_surroundings()))
 
     def _look_further(self, search: Search, result: Result) -> None:
         """Try the calls that the model has written. If need be, ask it for more."""

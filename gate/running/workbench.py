@@ -24,6 +24,7 @@ from gate.source.echo import computes_forward, is_echo
 from gate.source.effects import Effect, Effects
 from gate.source.examples import examples_of
 from gate.source.functions import Function, find_function
+from gate.source.imports import module_name
 from gate.source.module import Definition, Module, bound_names, free_names, last_name
 from gate.source.nodes import walk
 from gate.source.project import Project, Texts
@@ -127,6 +128,18 @@ class Workbench:
                 self._witness.cache_clear()
                 return None
         return failure if candidates else None
+
+    def needs_surroundings(self) -> bool:
+        """Whether the module loads only with what gate puts around it: data files, metadata, a version or settings."""
+        around = self.scene.surroundings
+        if around is None or not (around.on_disk or around.distributions or around.stand_ins or around.django):
+            return False
+        files = {path: text for path, text in self.scene.files.items() if path not in around.stand_ins}
+        without = around.model_copy(update={"on_disk": False, "data": {}, "distributions": [], "django": ""})
+        # Imported from another module, it gets no help with a package above it that fails.
+        scene = Scene("gate_probe.py", {**files, self.scene.module: self._bare}, without)
+        source = f"__import__({module_name(self.scene.module)!r})\ndef probe(): pass"
+        return self._failure_of(Routine(Program(scene, source, "probe", "inputs"), patient=True)) is not None
 
     def _is_needed_at_import(self) -> bool:
         if self.function.is_stub:

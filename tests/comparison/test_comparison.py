@@ -275,3 +275,25 @@ def test_review_has_a_table_that_keeps_values_as_text(workflow):
 )
 def test_shrinking(script, plainer):
     assert Script(plainer) in simpler(Script(script))
+
+
+@pytest.mark.usefixtures("no_key")
+@pytest.mark.parametrize(
+    ("top", "reason"),
+    [
+        ("from importlib import metadata\nVERSION = metadata.version('shop')", "not-required"),
+        ("from ._version import version", "not-required"),
+        ("from pathlib import Path\nRATES = Path(__file__).with_name('rates.txt').read_text()", "not-required"),
+        ("from importlib import metadata", "no-key"),
+    ],
+)
+def test_module_that_loads_only_in_its_surroundings_needs_no_key(tmp_path, top, reason):
+    (tmp_path / "shop").mkdir()
+    files = {
+        "pyproject.toml": "[project]\nname = 'shop'\nversion = '1'",
+        "shop/rates.txt": "1",
+        "shop/__init__.py": top,
+    }
+    for path, text in {**files, "shop/paging.py": RIGHT}.items():
+        (tmp_path / path).write_text(text)
+    assert api.check(["shop/paging.py"], sandbox="local").results[0].reason == reason
