@@ -15,6 +15,7 @@ from benchmarks.common import IMAGE
 from gate import api
 from gate.case import FORMAT, Case
 from gate.result import Listing
+from gate.running import Limit
 from gate.running.routine import Routine
 from gate.running.workbench import Workbench, texts
 from gate.sandbox.containers import DockerBackend
@@ -97,7 +98,7 @@ def failure(path: str, function: str, project: Project, pool: Pool) -> str | Non
     )
     program = dataclasses.replace(bench.body().routine.program, mode="example", extra=extra)
     steps = [(*step, *texts([str(at)])[0]) for at, step in enumerate(texts(e.source for e in bench.examples))]
-    outcomes = bench.runner.run(Routine(program, patient=True).ask(steps))
+    outcomes = bench.runner.run(Routine(program, Limit.LONG).ask(steps))
     values = bench.values([example.expected or "..." for example in bench.examples])
     for example, expected, outcome in zip(bench.examples, values, outcomes, strict=True):
         by_value = expected and outcome.value and alike(expected, outcome.value)

@@ -7,7 +7,7 @@ from gate.environment.projects import Projects
 from gate.environment.surroundings import Surroundings
 from gate.errors import GateError, ModelError
 from gate.reasons import REASONS
-from gate.running import Runner
+from gate.running import Limit, Runner
 from gate.sampling import prompts, replies
 from gate.sampling.budget import Budget
 from gate.sampling.client import Client
@@ -67,7 +67,7 @@ def _sandbox(settings: Settings, files: Files, kind: SandboxKind) -> Iterator[Pa
         name = "image" if kind == "docker" else "sandbox"
         with repository_sandbox(kind, settings, files, files) as sandbox:
             runner = Runner(sandbox)
-            outcome = runner.run(runner.routine(Program(Scene(), _PROBE, "version"), patient=True).ask([()]))[0]
+            outcome = runner.run(runner.routine(Program(Scene(), _PROBE, "version"), Limit.LONG).ask([()]))[0]
             message = f"runs Python {outcome.value.tree}" if outcome.value else outcome.text
             yield Part(name, bool(outcome.value), message)
             yield from _packages(sandbox, settings, files)

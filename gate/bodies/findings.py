@@ -6,7 +6,7 @@ from dataclasses import replace
 from gate.bodies.disputes import Dispute, runs_on, same_behaviour
 from gate.bodies.verdict import RULINGS, Settlement
 from gate.result import Counterexample, OpenCall
-from gate.running import AMPLE_SECONDS, Body, Sample, Workbench
+from gate.running import SECONDS, Body, Limit, Sample, Workbench
 from gate.sandbox.outcome import TIMEOUT
 from gate.sandbox.spelling import ORIGINS, spell
 from gate.selection import Agreement
@@ -26,7 +26,7 @@ def counterexample(function: Function, module: str, fault: Settlement) -> Counte
     dispute, witnesses = fault.dispute, fault.dispute.witnesses
     actual, expected = side_by_side(function, dispute.actual, dispute.expected)
     if dispute.actual is TIMEOUT:
-        actual = f"does not finish in {AMPLE_SECONDS:g} s"
+        actual = f"does not finish in {SECONDS[Limit.AMPLE]:g} s"
     if witnesses.allowed:
         expected = brief("returns one of " + ", ".join(map(spell, witnesses.allowed)))
     elif dispute.expected.errors:
@@ -69,7 +69,7 @@ def _example(bench: Workbench, body: Body, dispute: Dispute) -> str | None:
     if actual.errors:
         want = f"Traceback (most recent call last):\n{actual.errors[0]}: {actual.text}".removesuffix(": ")
     else:
-        routine = bench.runner.routine(replace(body.routine.program, mode="shown"), patient=True)
+        routine = bench.runner.routine(replace(body.routine.program, mode="shown"), Limit.LONG)
         printed = bench.runner.run(routine.ask([dispute.call]))[0].value
         if printed is None or printed.kind != "str" or " at 0x" in printed.tree:
             return None

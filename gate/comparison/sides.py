@@ -9,7 +9,7 @@ from gate.comparison import lines
 from gate.comparison.difference import difference
 from gate.comparison.scripts import Script
 from gate.result import Change
-from gate.running import LONG_SECONDS, Observation, Routine, Runner
+from gate.running import SECONDS, Limit, Observation, Routine, Runner
 from gate.sandbox.job import Program, Sandbox, Scene
 from gate.sandbox.outcome import TIMEOUT
 from gate.sandbox.values import Value
@@ -17,11 +17,9 @@ from gate.source.branches import Branch, instrument
 from gate.source.functions import Function
 from gate.wording import contrast
 
-# Watched, a script that builds objects can take 0.1 s. One that is near the limit makes the search depend on the load.
-SCRIPT_SECONDS = 0.3
 TIMEOUTS_IN_A_ROUND = 3
 SHOWN_CHARS = 160
-ENDLESS = f"does not finish in {LONG_SECONDS:g} s"
+ENDLESS = f"does not finish in {SECONDS[Limit.LONG]:g} s"
 
 Pair = tuple[Observation | None, Observation | None]
 
@@ -71,7 +69,7 @@ class Sides:
         for function, scene, measured, own in zip((before, after), scenes, hooked, changed, strict=True):
             # The base runs beside the samples, so the code under review shares no container with it.
             plain = Program(scene, function.module.text, "", "observe", submitted=function is after)
-            routine = self._runner.routine(dataclasses.replace(plain, source=measured.source), seconds=SCRIPT_SECONDS)
+            routine = self._runner.routine(dataclasses.replace(plain, source=measured.source), Limit.SCRIPT)
             own |= lines.branches_using(measured.branches, uses)
             sides.append(Side(function, plain, routine, measured.branches, own))
         self.before, self.after = sides
@@ -107,7 +105,7 @@ class Sides:
     def _as_written(self, script: Script) -> Pair:
         """What each version shows in a new process; nothing if a second run there shows otherwise."""
         calls = [(Value.of(script.text), Value.of(turn)) for turn in (1, 2)]
-        rows = self._runner.all(Routine(side.plain, patient=True).ask(calls) for side in (self.before, self.after))
+        rows = self._runner.all(Routine(side.plain, Limit.LONG).ask(calls) for side in (self.before, self.after))
         (before, before_again), (after, after_again) = ([Observation.of(outcome) for outcome in row] for row in rows)
         return (before, after) if (before, after) == (before_again, after_again) else (None, None)
 
@@ -131,7 +129,7 @@ class Sides:
         """The change that a script shows if one version answers it at once, and the other not even with more time."""
         calls = [(Value.of(script.text), Value.of(1))]
         texts = []
-        rows = self._runner.all(Routine(side.plain, patient=True).ask(calls) for side in (self.before, self.after))
+        rows = self._runner.all(Routine(side.plain, Limit.LONG).ask(calls) for side in (self.before, self.after))
         for (outcome,) in rows:
             seen = Observation.of(outcome)
             if outcome is not TIMEOUT and (seen is None or seen.early or not seen.is_comparable):

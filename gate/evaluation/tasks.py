@@ -17,7 +17,7 @@ from gate.files import read_text
 from gate.judge import Judge
 from gate.pipeline import Pipeline
 from gate.rounds import Rounds
-from gate.running import Sample, Workbench, texts
+from gate.running import Limit, Sample, Workbench, texts
 from gate.sampling import prompts, replies
 from gate.sampling.prompts import Brief
 from gate.sampling.sampler import Sampler
@@ -67,7 +67,7 @@ def _passes(bench: Workbench, samples: list[Sample], task: Task) -> list[bool]:
     calls_check = re.search(r"(?m)^check\(", task.test)
     script = task.test if calls_check else f"{task.test}\ncheck({task.entry_point})\n"
     programs = (dataclasses.replace(sample.routine.program, mode="test") for sample in samples)
-    rows = bench.runner.all(bench.runner.routine(p, patient=True).ask(texts([script])) for p in programs)
+    rows = bench.runner.all(bench.runner.routine(p, Limit.LONG).ask(texts([script])) for p in programs)
     return [row[0].kind is Kind.VALUE for row in rows]
 
 

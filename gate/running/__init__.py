@@ -1,18 +1,19 @@
 """Runs programs in the sandbox: turns a case into samples, witnesses and values, and batches their calls."""
 
-from gate.running.calls import AMPLE_SECONDS, Runner, together
+from gate.running.calls import Runner, together
 from gate.running.examples import ExampleCheck, Miss
 from gate.running.observation import Observation
 from gate.running.programs import MISTYPED, Body, Sample, Vote, Voters, Witness, agree, grouped, weight
-from gate.running.routine import LONG_SECONDS, Routine, Task
+from gate.running.routine import Routine, Task
+from gate.running.time_limits import SECONDS, Limit
 from gate.running.workbench import Workbench, texts
 
 __all__ = [
-    "AMPLE_SECONDS",
-    "LONG_SECONDS",
     "MISTYPED",
+    "SECONDS",
     "Body",
     "ExampleCheck",
+    "Limit",
     "Miss",
     "Observation",
     "Routine",

@@ -9,12 +9,12 @@ from collections.abc import Collection, Iterable
 from typing import TypeVar
 
 from gate import limits
-from gate.running.routine import SHORT_SECONDS, STRIKES, Routine, Task
+from gate.running.routine import STRIKES, Routine, Task
+from gate.running.time_limits import Limit
 from gate.sandbox.job import Job, Mode, Program, Reply, Sandbox
 from gate.sandbox.outcome import DIED, TIMEOUT, TOO_LARGE, Kind, Outcome, read_outcome
 from gate.sandbox.values import Arguments
 
-AMPLE_SECONDS = 10.0
 BATCH_CALLS = 2000
 SPARE_CALLS = 400
 
@@ -68,9 +68,9 @@ class Runner:
         self._ample: dict[tuple[Program, Arguments], Outcome] = {}
         self._size = 0
 
-    def routine(self, program: Program, *, patient: bool = False, seconds: float = SHORT_SECONDS) -> Routine:
+    def routine(self, program: Program, limit: Limit = Limit.SHORT) -> Routine:
         if program not in self._routines:
-            self._routines[program] = Routine(program, patient=patient, warm=True, seconds=seconds)
+            self._routines[program] = Routine(program, limit, warm=True)
         return self._routines[program]
 
     def run(self, task: Task[T]) -> T:
@@ -96,11 +96,7 @@ class Runner:
     def with_ample_time(self, program: Program, call: Arguments) -> Outcome:
         """One call in a process of its own, to see whether it ends at all."""
         if (program, call) not in self._ample:
-            routine = Routine(program, patient=True)
-            job = Job(program, [call], AMPLE_SECONDS)
-            self._record(routine, job, self._sandbox.submit(job).result())
-            routine.learn([call])
-            self._ample[program, call] = routine.known.get(call, DIED)
+            (self._ample[program, call],) = self.run(Routine(program, Limit.AMPLE).ask([call]))
         return self._ample[program, call]
 
     def start_over(self) -> None:

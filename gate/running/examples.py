@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from gate.running.programs import Sample
 from gate.running.routine import Routine, Task
+from gate.running.time_limits import Limit
 from gate.running.workbench import Workbench
 from gate.sandbox.job import Program
 from gate.sandbox.outcome import Kind, Outcome
@@ -65,7 +66,7 @@ class ExampleCheck:
 
     def _session(self, program: Program, steps: Sequence[Arguments], *, afresh: bool = False) -> Task[list[Outcome]]:
         program = dataclasses.replace(program, mode="example")
-        routine = Routine(program, patient=True) if afresh else self._bench.runner.routine(program, patient=True)
+        routine = Routine(program, Limit.LONG) if afresh else self._bench.runner.routine(program, Limit.LONG)
         return routine.ask(steps)
 
     def _meets(self, index: int, outcomes: Sequence[Outcome]) -> bool:

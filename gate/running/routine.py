@@ -3,16 +3,13 @@
 from collections.abc import Collection, Generator, Sequence
 from typing import TypeVar
 
+from gate.running.time_limits import SECONDS, Limit, after_a_timeout
 from gate.sandbox.job import Program
 from gate.sandbox.outcome import TIMEOUT, Outcome
 from gate.sandbox.values import Arguments
 
-SHORT_SECONDS = 0.1
-TRIAL_SECONDS = 0.5
-LONG_SECONDS = 2.0
 PROGRAM_SECONDS = 40.0
-PROBATION_CALLS = 6
-PROMISING_CALLS = 3
+PROBATION_CALLS = 3
 STRIKES = 3
 
 T = TypeVar("T")
@@ -24,7 +21,7 @@ class Routine:
     """A program and its outcomes.
 
     Args:
-        patient: Its calls get the long time limit from the start. Otherwise they get `seconds`.
+        limit: The time limit that its calls start with.
         warm: Its batches may share one import of the module.
 
     Attributes:
@@ -36,14 +33,12 @@ class Routine:
         probation: For a witness that has not, how many calls it may finish in all.
     """
 
-    def __init__(
-        self, program: Program, *, patient: bool = False, warm: bool = False, seconds: float = SHORT_SECONDS
-    ) -> None:
+    def __init__(self, program: Program, limit: Limit = Limit.SHORT, *, warm: bool = False) -> None:
         self.program = program
         self.warm = warm
         self.failure: Outcome | None = None
         self.size = 0
-        self._first_limit = LONG_SECONDS if patient else seconds
+        self._first_limit = limit
         self._made: dict[Arguments, Outcome] = {}
         self._overran: dict[Arguments, float] = {}  # The longest limit that each has run into.
         self._expected: Sequence[Arguments] = ()
@@ -54,6 +49,7 @@ class Routine:
         self.known: dict[Arguments, Outcome] = {}
         self._limit = self._first_limit
         self.finished = self.timeouts = 0
+        self._finished_in_short_time: int | None = None
         self.spent = self.worked = 0.0
         self.helpful = False
         self.probation: int | None = None
@@ -68,7 +64,7 @@ class Routine:
 
     def afresh(self) -> "Routine":
         """The same program with nothing remembered and a new import, to see whether a result repeats."""
-        return Routine(self.program, patient=True)
+        return Routine(self.program, Limit.LONG)
 
     def expect(self, calls: Sequence[Arguments]) -> None:
         """Name calls that will probably be asked for. If they are quick, they run with the next batch."""
@@ -93,7 +89,7 @@ class Routine:
 
     def keep(self, call: Arguments, outcome: Outcome) -> None:
         if outcome is TIMEOUT:
-            self._overran[call] = self._limit
+            self._overran[call] = SECONDS[self._limit]
         else:
             self._made[call] = outcome
 
@@ -109,43 +105,45 @@ class Routine:
             self.finished += 1
 
     def _runs_over(self, call: Arguments) -> bool:
-        return self._overran.get(call, 0) >= self._limit
+        return self._overran.get(call, 0) >= SECONDS[self._limit]
 
     # Its time.
 
     @property
     def seconds(self) -> float:
-        """The time limit for its next calls.
-
-        A program that never ends on one input usually has many such. So after one timeout, a call gets no longer than
-        all the finished ones took together, which is plenty for a program that is merely slow.
-        """
-        if not self.timeouts:
-            return self._limit
-        return min(self._limit, max(2 * SHORT_SECONDS, self.worked))
+        """The time limit for its next calls."""
+        return after_a_timeout(self._limit, self.worked) if self.timeouts else SECONDS[self._limit]
 
     @property
     def hopeless(self) -> bool:
         """It has wasted so much time that further calls are taken to be timeouts."""
-        if self.spent > PROGRAM_SECONDS or (self.probation is not None and self.finished >= self.probation):
+        if self.spent > PROGRAM_SECONDS:
             return True
-        if self._limit == TRIAL_SECONDS and not self.finished:
+        if self.probation is not None:
+            return self.timeouts > 0 or self.finished >= self.probation
+        if self._limit is Limit.TRIAL and not self._got_further:
             return self.timeouts > 0
         return self.timeouts >= STRIKES + min(self.finished // 2, 4 * STRIKES)
 
     @property
-    def _deserved(self) -> float:
-        """The long limit is for a witness that has borne something out, and a sample that answers small inputs."""
-        is_promising = self.helpful and self.finished if self.program.extra else self.finished >= PROMISING_CALLS
-        return LONG_SECONDS if is_promising else TRIAL_SECONDS
+    def _got_further(self) -> bool:
+        """It was given more time, and has finished a call since."""
+        return self._finished_in_short_time is not None and self.finished > self._finished_in_short_time
+
+    @property
+    def _deserved(self) -> Limit:
+        """The long limit is for a witness that has borne something out, and a sample that got further on trial."""
+        is_promising = self.helpful and self.finished if self.program.extra else self._got_further
+        return Limit.LONG if is_promising else Limit.TRIAL
 
     @property
     def may_have_more_time(self) -> bool:
-        return self.timeouts > 0 and self._limit < self._deserved
+        return self.timeouts > 0 and SECONDS[self._limit] < SECONDS[self._deserved]
 
     def allow_more_time(self) -> None:
         """A witness that has borne nothing out gets a few more calls to do so, and no more."""
         self._limit, self.timeouts = self._deserved, 0
+        self._finished_in_short_time = self.finished
         if self.program.extra and not self.helpful:
             self.probation = self.finished + PROBATION_CALLS
         self.known = {call: outcome for call, outcome in self.known.items() if outcome is not TIMEOUT}

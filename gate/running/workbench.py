@@ -16,6 +16,7 @@ from gate.running.lack import find_lack
 from gate.running.observation import effect_in
 from gate.running.programs import Body, Sample, Witness
 from gate.running.routine import Routine
+from gate.running.time_limits import Limit
 from gate.sandbox.job import Mode, Program, Sandbox, Scene
 from gate.sandbox.outcome import TIMEOUT, Kind, Outcome
 from gate.sandbox.values import Arguments, Value, magnitude
@@ -91,7 +92,7 @@ class Workbench:
     def bare(self, mode: Mode) -> Routine:
         """The module with neither the body nor a sample in it, for evaluating inputs and expected values."""
         return self.runner.routine(
-            Program(self.scene, self._bare, self.function.name, mode, shape=self.function.shape), patient=True
+            Program(self.scene, self._bare, self.function.name, mode, shape=self.function.shape), Limit.LONG
         )
 
     def inputs(self, expressions: Iterable[str]) -> list[Arguments]:
@@ -123,7 +124,7 @@ class Workbench:
         self.runs_at_import = True
         for sample in self.samples(candidates):
             program = dataclasses.replace(sample.routine.program, mode="inputs", imports=(), changes=())
-            if self._failure_of(self.runner.routine(program, patient=True)) is None:
+            if self._failure_of(self.runner.routine(program, Limit.LONG)) is None:
                 self._bare = program.source
                 self._witness.cache_clear()
                 return None
@@ -139,14 +140,14 @@ class Workbench:
         # Imported from another module, it gets no help with a package above it that fails.
         scene = Scene("gate_probe.py", {**files, self.scene.module: self._bare}, without)
         source = f"__import__({module_name(self.scene.module)!r})\ndef probe(): pass"
-        return self._failure_of(Routine(Program(scene, source, "probe", "inputs"), patient=True)) is not None
+        return self._failure_of(Routine(Program(scene, source, "probe", "inputs"), Limit.LONG)) is not None
 
     def _is_needed_at_import(self) -> bool:
         if self.function.is_stub:
             lines = (node for node in self.function.module.tree.body if not isinstance(node, Definition))
             return any(last_name(part) == self.function.node.name for line in lines for part in walk(line))
         program = dataclasses.replace(self.body().routine.program, mode="inputs")
-        return self._failure_of(self.runner.routine(program, patient=True)) is None
+        return self._failure_of(self.runner.routine(program, Limit.LONG)) is None
 
     def effect_seen(
         self, calls: Sequence[Arguments], *, mode: Mode = "value", of: Sample | None = None
@@ -164,7 +165,7 @@ class Workbench:
 
     def body(self) -> Body:
         program = self._program(self.function.module.text, self.function.node, submitted=True)
-        return Body(self.runner.routine(program, patient=True), returns=self._returns)
+        return Body(self.runner.routine(program, Limit.LONG), returns=self._returns)
 
     def base_body(self) -> Body | None:
         """The body before the change, if it was held to the same docstring and so can share the blame for a fault."""
@@ -172,7 +173,7 @@ class Workbench:
             return None
         if not docstrings.says_the_same(self.before.docstring, self.function.docstring):
             return None
-        return Body(self.runner.routine(self.base_program, patient=True), returns=self._returns)
+        return Body(self.runner.routine(self.base_program, Limit.LONG), returns=self._returns)
 
     @cached_property
     def before(self) -> Function | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from gate.inputs import Input
 from gate.running import Body, Sample, Task, Witness, grouped, together, weight
-from gate.sandbox.outcome import Kind, Outcome
+from gate.sandbox.outcome import TIMEOUT, Kind, Outcome
 from gate.sandbox.values import Arguments
 from gate.triangulation import properties
 from gate.triangulation.construction import Construction, check_construction
@@ -112,9 +112,11 @@ def _round_trip(pairs: Pairs, program: Sample, behaviour: _Behaviour, witness: W
     if witness in pairs.blind or max(behaviour.branches, default=Truth.TRUE) > Truth.SLOW:
         return Truth.DEMONIC
     truth = yield from properties.round_trip(witness, behaviour.claims, behaviour.branches)
-    if truth is Truth.TRUE and pairs.view.method == "fwd-sinv" and pairs.view.levers.bijective:
-        return (yield from properties.siblings_agree(program, witness, pairs.view.lens, behaviour.claims))
-    return truth
+    if truth not in (Truth.TRUE, Truth.SLOW) or pairs.view.method != "fwd-sinv" or not pairs.view.levers.bijective:
+        return truth
+    # A slow pair may fail on the answers that it has so far, and then it needs no more time.
+    answered = [claim for claim in behaviour.claims if witness.routine.known.get(claim.question, TIMEOUT).answers]
+    return max(truth, (yield from properties.siblings_agree(program, witness, pairs.view.lens, answered)))
 
 
 def _blind_inverses(pairs: Pairs, behaviours: Mapping[Sample, _Behaviour]) -> Task[list[Witness]]:

@@ -9,6 +9,7 @@ import pytest
 from gate import api
 from gate.bodies.verdict import is_quoted
 from gate.report import markdown
+from gate.running import SECONDS, Limit
 from gate.sampling import body_prompts
 from tests.support.cases import ITEMS_RIGHT, ITEMS_WRONG, PAGE_INPUTS, PAGES_RIGHT, PAGES_WRONG, call, define
 from tests.support.changes import Task
@@ -90,8 +91,8 @@ class TestDisputes:
         "endless", ["while items == 4 and size == 2:\n    pass", "if items == 4:\n    pages(4, size)"]
     )
     def test_loop_or_recursion_that_does_not_end(self, model, monkeypatch, endless):
-        monkeypatch.setattr("gate.running.routine.LONG_SECONDS", 0.2)
-        monkeypatch.setattr("gate.running.calls.AMPLE_SECONDS", 0.5)
+        monkeypatch.setitem(SECONDS, Limit.LONG, 0.2)
+        monkeypatch.setitem(SECONDS, Limit.AMPLE, 0.5)
         result = NO_INVERSE.check(model, f"{endless}\n{RIGHT}")
         assert (result.reason, result.counterexample.call[:8]) == ("never-ends", "pages(4,")
 
@@ -99,7 +100,7 @@ class TestDisputes:
         "slow", ["while items >= 20:\n    pass", "if (items, size) == (4, 2):\n    sum(range(20_000_000))"]
     )
     def test_body_that_is_only_slow(self, model, monkeypatch, slow):
-        monkeypatch.setattr("gate.running.routine.LONG_SECONDS", 0.05)
+        monkeypatch.setitem(SECONDS, Limit.LONG, 0.05)
         assert outcome(PAGES.check(model, f"{slow}\n{RIGHT}")) == ("abstained", "too-slow")
 
     def test_deep_recursion_on_a_huge_argument_is_no_dispute(self, model):

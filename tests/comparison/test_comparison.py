@@ -9,6 +9,7 @@ from gate.comparison.scripts import Script
 from gate.comparison.shrinking import simpler
 from gate.comparison.sides import ENDLESS
 from gate.report import phrases
+from gate.running import SECONDS, Limit
 from tests.support.cases import define
 from tests.support.changes import check_change
 from tests.support.model import label
@@ -50,7 +51,7 @@ class TestChanges:
         assert shown(result)[1:] == ("raises ValueError: negative", "[]")
 
     def test_loop_that_no_longer_ends(self, monkeypatch):
-        monkeypatch.setattr("gate.running.routine.LONG_SECONDS", 0.3)
+        monkeypatch.setitem(SECONDS, Limit.LONG, 0.3)
         result = compared("f(n: int)", "return n", "while n == 77:\n    pass\nreturn n")
         assert shown(result) == ("f(77)", "77", ENDLESS)
 
@@ -244,7 +245,7 @@ class TestWithAModel:
         assert (again.counterexample, again.change) == (result.counterexample, result.change)
 
     def test_change_that_does_not_end_replays(self, monkeypatch):
-        monkeypatch.setattr("gate.running.routine.LONG_SECONDS", 0.3)
+        monkeypatch.setitem(SECONDS, Limit.LONG, 0.3)
         endless = PAGES + "    while items == 4321:\n        pass\n    return -(-items // size)\n"
         (result,) = check_change(RIGHT, endless).results
         assert result.change.after == ENDLESS

@@ -2,8 +2,7 @@
 
 import pytest
 
-from gate.running import Runner
-from gate.running.routine import LONG_SECONDS, SHORT_SECONDS, TRIAL_SECONDS
+from gate.running import SECONDS, Limit, Runner
 from gate.sandbox.job import Program, Scene
 from gate.sandbox.outcome import TIMEOUT
 from gate.sandbox.values import Value
@@ -58,9 +57,9 @@ def test_outcomes_made_ahead_do_not_reach_past_a_timeout(noting):
 
 
 def test_only_the_first_timeout_takes_the_long_limit(noting, monkeypatch):
-    monkeypatch.setattr("gate.running.routine.LONG_SECONDS", 0.8)
+    monkeypatch.setitem(SECONDS, Limit.LONG, 0.8)
     runner = Runner(noting)
-    outcomes = runner.run(runner.routine(ENDLESS_WHEN_NEGATIVE, patient=True).ask(calls(1, -1, -2, 2), 3))
+    outcomes = runner.run(runner.routine(ENDLESS_WHEN_NEGATIVE, Limit.LONG).ask(calls(1, -1, -2, 2), 3))
     assert [outcome.value for outcome in outcomes] == ["1", None, None, "2"]
     assert noting.jobs[0].seconds == 0.8 > noting.jobs[1].seconds
 
@@ -69,10 +68,10 @@ def test_witness_that_never_answers_gets_one_trial(noting):
     result = judge(pages(inverses=[(4, "while True:\n    pass")]), noting)
     limits = [job.seconds for job in noting.jobs if job.program.extra]
     assert result.reason == "too-slow"
-    assert [limit for limit in limits if limit > SHORT_SECONDS] == [TRIAL_SECONDS]
+    assert [limit for limit in limits if limit > SECONDS[Limit.SHORT]] == [SECONDS[Limit.TRIAL]]
 
 
 def test_witness_that_bears_outputs_out_gets_the_long_limit(noting):
     slow = "import time\nstart = time.process_time()\nwhile (n, size) == (20, 1) and time.process_time() - start < 0.9:\n    pass\n"
     assert judge(pages([(4, PAGES_RIGHT)], [(4, slow + ITEMS_RIGHT)]), noting).verdict == "selected"
-    assert LONG_SECONDS in [job.seconds for job in noting.jobs if job.program.extra]
+    assert SECONDS[Limit.LONG] in [job.seconds for job in noting.jobs if job.program.extra]

@@ -47,7 +47,7 @@ _ATOMS: tuple[tuple[type, str, Callable[[Any], str]], ...] = (
     (pathlib.PurePosixPath, "purepath", str),
 )
 _EXACT_ATOMS = {kind: (tag, spell) for kind, tag, spell in _ATOMS}
-_UNCHANGING = (int, float, datetime.date, datetime.datetime)
+_UNCHANGING = frozenset({int, float, datetime.date, datetime.datetime})
 _COLLECTIONS: tuple[Any, ...] = (list, tuple, set, frozenset, collections.deque)
 
 
@@ -147,16 +147,19 @@ class Encoder:
         """Each item is encoded before the next is taken: a group of `groupby` is gone by then."""
         items: list[Tree] = []
         start = self._nodes
-        put_off: list[Any] = []
         for value in values:
-            if len(items) > ENDLESS_ITEMS and type(value) in _UNCHANGING:  # It is not needed unless the iterator ends.
-                put_off.append(value)
+            if len(items) > ENDLESS_ITEMS and type(value) in _UNCHANGING:
+                # These are needed only if the iterator ends, so first see whether it does.
+                room = self._iterator_items - (self._nodes - start)
+                run = _while_unchanging(itertools.chain([value], values), room + 1)
+                if len(run) > room:
+                    return ["endless", *items[:ENDLESS_ITEMS]]
+                items += [self.encode(each, depth + 1) for each in run]
             else:
-                items += [self.encode(each, depth + 1) for each in (*put_off, value)]
-                put_off.clear()
-            if len(items) > ENDLESS_ITEMS and self._nodes + len(put_off) - start > self._iterator_items:
+                items.append(self.encode(value, depth + 1))
+            if len(items) > ENDLESS_ITEMS and self._nodes - start > self._iterator_items:
                 return ["endless", *items[:ENDLESS_ITEMS]]
-        return ["iterator", *items, *(self.encode(value, depth + 1) for value in put_off)]
+        return ["iterator", *items]
 
     def _keeping_class(self, kind: type, tree: Tree) -> Tree:
         named = kind.__module__ in self._own_modules and "<locals>" not in kind.__qualname__
@@ -166,6 +169,16 @@ class Encoder:
 
     def _record(self, tag: str, kind: type, state: dict[str, Any], depth: int) -> Tree:
         return [tag, _class_name(kind), list(state), *self._each(state.values(), depth)]
+
+
+def _while_unchanging(values: Iterator[Any], most: int) -> list[Any]:
+    """The next values, up to and with the first one that might change once another is taken."""
+    run = []
+    for value in itertools.islice(values, most):
+        run.append(value)
+        if type(value) not in _UNCHANGING:
+            break
+    return run
 
 
 def _state(value: Any) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import sys
 import types
 from collections.abc import Callable
 from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
 from typing import Any
 
 from .partial import finish
@@ -71,13 +72,13 @@ class MemoryImporter:
         if name in self.paths:
             own = self.paths[name]
             file = self.stage.file(own)
-            loader = _Loader(name, str(file), self.stage.code[own], self.stage.sources[own])
+            loader = _Loader(name, file, self.stage.code[own], self.stage.sources[own])
             if self.subject.startswith(f"{name}."):
-                loader = _ParentLoader(name, str(file), self.stage, own)
-            spec = ModuleSpec(name, loader, origin=str(file))
+                loader = _ParentLoader(name, file, self.stage, own)
+            spec = ModuleSpec(name, loader, origin=file)
             spec.has_location = True
             if name in self._packages or own.endswith("__init__.py"):
-                spec.submodule_search_locations = [str(file.parent)]
+                spec.submodule_search_locations = [file.rpartition("/")[0]]
             return spec
         if name in self._packages:
             return self._namespace(name, path)
@@ -86,7 +87,7 @@ class MemoryImporter:
     def _namespace(self, name: str, path: Any) -> ModuleSpec:
         """A package with no `__init__.py`. Installed packages may hold other parts of it."""
         member = self.paths[self._packages[name]]
-        above = self.stage.file(member).parents
+        above = Path(self.stage.file(member)).parents
         folder = above[min(member.count("/") - name.count(".") - 1, len(above) - 1)]
         installed = PathFinder.find_spec(name, path)
         spec = ModuleSpec(name, _Loader(name, str(folder / "__init__.py")), is_package=True)
@@ -103,6 +104,20 @@ class MemoryImporter:
         return spec if spec and isinstance(spec.loader, importlib.machinery.ExtensionFileLoader) else None
 
 
+def _import(importer: MemoryImporter) -> types.ModuleType:
+    """A module in no package is made directly: the import system would add a quarter to a short job's time."""
+    name = importer.subject
+    spec = None if "." in name or name in sys.modules else importer.find_spec(name)
+    if spec is None or not isinstance(spec.loader, _Loader):
+        return importlib.import_module(name)
+    module = sys.modules[name] = types.ModuleType(name)
+    vars(module).update(__spec__=spec, __loader__=spec.loader, __package__=spec.parent, __file__=spec.origin)
+    if spec.submodule_search_locations is not None:
+        module.__path__ = spec.submodule_search_locations
+    exec(spec.loader.get_code(name), vars(module))
+    return sys.modules[name]
+
+
 def load(path: str, importer: MemoryImporter) -> types.ModuleType:
     stage, importer.subject = importer.stage, module_name(path)
     stage.enter()
@@ -110,7 +125,7 @@ def load(path: str, importer: MemoryImporter) -> types.ModuleType:
     sys.meta_path.insert(0, importer)
     stage.start_django()
     try:
-        return importlib.import_module(importer.subject)
+        return _import(importer)
     except Exception as error:
         missing = isinstance(error, ModuleNotFoundError)
         raise error if missing else stage.django_error or stage.passed_over or error from None

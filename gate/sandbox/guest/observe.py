@@ -114,6 +114,8 @@ class Observer:
             return f"{value + 0.0:.11e}" if abs(value) > 1e-300 or value != value else "0.0"
         if depth > 8:
             return "..."
+        if kind is int or kind is bool or value is None or (kind is str and "0x" not in value):
+            return f"{value!r}"[:_TEXT_CHARS]  # Under the guard each call is slow, so these go without any.
         if kind in (list, tuple, set, frozenset):
             parts = [self._text(member, depth + 1) for member in itertools.islice(value, 500)]
             text = f"{kind.__name__}({', '.join(sorted(parts) if kind in (set, frozenset) else parts)})"

@@ -31,7 +31,7 @@ BATCH_SECONDS = 10.0
 SPARE_SECONDS = 0.02
 BATCH_BYTES = 4 * 1024 * 1024
 MAX_CASES = 200
-REACH_ITEMS = 1000
+WATCHED_ITEMS = 1000  # How far an iterator is run when only its lines or its effects are wanted.
 _LEFT_OUT = ["default", ""]
 _CHANGEABLE = frozenset({"list", "tuple", "dict", "set", "deque", "bytearray", "record", "subclass", "array"})
 
@@ -95,10 +95,20 @@ class Program:
         self._changes = job["changes"]
         self._shape = job["shape"]
         self._stage = stage
+        self._is_witness = bool(job["extra"])
+        self._iterator_items = WATCHED_ITEMS if job["guarded"] or job["watched"] else ITERATOR_ITEMS
         if job["mode"] != "observe":
             self._function = find(module, job["entry"])
-            self._parameters = list(inspect.signature(self._function).parameters.values())
-            self._positional = self._shape != "packed" and all(p.kind is not p.KEYWORD_ONLY for p in self._parameters)
+            self._positional = self._shape != "packed" and not self._has_keyword_only()
+
+    def _has_keyword_only(self) -> bool:
+        if type(self._function) is types.FunctionType and not vars(self._function):  # It wraps no other.
+            return self._function.__code__.co_kwonlyargcount > 0  # `inspect` would add a tenth to the job's time.
+        return any(parameter.kind is parameter.KEYWORD_ONLY for parameter in self._parameters)
+
+    @functools.cached_property
+    def _parameters(self) -> list[inspect.Parameter]:
+        return list(inspect.signature(self._function).parameters.values())
 
     @functools.cached_property
     def guard(self) -> Guard:
@@ -110,7 +120,7 @@ class Program:
         return observe.Observer(self._namespace, self._own_modules, self.guard, is_deliberate)
 
     def _encode(self, value: Any) -> Tree:
-        return Encoder(self._own_modules).encode(value)
+        return Encoder(self._own_modules, self._iterator_items).encode(value)
 
     def _apply(self, trees: list[Tree]) -> tuple[Any, list[Any]]:
         if self._shape == "traced":
@@ -136,7 +146,7 @@ class Program:
             parts = [result if index < 0 else arguments[index] for index in self._changes]
             return ["value", self._encode(parts[0] if len(parts) == 1 else tuple(parts)), False]
         encoded = self._encode(result)
-        changed = self._changed(arguments, trees)
+        changed = [] if self._is_witness else self._changed(arguments, trees)
         return ["value", encoded, True, changed] if changed else ["value", encoded, False]
 
     def _changed(self, arguments: list[Any], trees: list[Tree]) -> list[Any]:
@@ -154,7 +164,7 @@ class Program:
         """Run an instrumented body: the branches that it reached, and what it compared, however it ends."""
         self._recorder.clear()
         with contextlib.suppress(Exception):
-            Encoder(self._own_modules, REACH_ITEMS).encode(self._apply(trees)[0])  # This runs any generators.
+            Encoder(self._own_modules, WATCHED_ITEMS).encode(self._apply(trees)[0])  # This runs any generators.
         return ["value", self._encode((sorted(self._recorder.branches), self._recorder.operands)), False]
 
     def shown(self, trees: list[Tree]) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import base64
 import contextlib
+import functools
 import importlib
 import os
 import site
@@ -38,15 +39,15 @@ class Stage:
         self._surroundings = surroundings
         self.passed_over: Exception | None = None
         self.has_versions = bool(surroundings.get("versions"))
-        self._root = Path.cwd() / "repository"
+        self._root = os.getcwd() + "/repository"  # noqa: PTH109 - Here paths are text: `pathlib` slows each job.
 
-    def file(self, path: str) -> Path:
+    def file(self, path: str) -> str:
         """Where the module at an import path seems to lie. It is there only if the code looks for files."""
-        return self._root / str(self._surroundings.get("places", {}).get(path, path))
+        return f"{self._root}/{self._surroundings.get('places', {}).get(path, path)}"
 
     def data_folders(self) -> tuple[str, ...]:
         """Where the repository's packages lie, with their data files."""
-        return tuple({str(self.file(path).parent) + "/" for path in self.code if "/" in path})
+        return tuple({self.file(path).rpartition("/")[0] + "/" for path in self.code if "/" in path})
 
     def enter(self) -> None:
         if self.packages:
@@ -65,15 +66,25 @@ class Stage:
         """Put the files on disk, if the code looks for them there."""
         if not self._surroundings.get("on_disk"):
             return
-        files = {self.file(path): text.encode(errors="replace") for path, text in self.sources.items()}
-        files |= {self._root / path: base64.b64decode(data) for path, data in self._surroundings["data"].items()}
-        for path, data in files.items():
-            if ".." not in path.parts and path.is_relative_to(self._root):
-                with contextlib.suppress(OSError):
-                    path.parent.mkdir(parents=True, exist_ok=True)
-                    path.write_bytes(data)
+        for folder, files in self._files_on_disk.items():
+            with contextlib.suppress(OSError):
+                os.makedirs(folder, exist_ok=True)  # noqa: PTH103
+            for path, data in files.items():
+                with contextlib.suppress(OSError), open(path, "wb") as file:  # noqa: PTH123
+                    file.write(data)
         with contextlib.suppress(OSError):
-            os.chdir(self._root / self._surroundings["folder"])
+            os.chdir(f"{self._root}/{self._surroundings['folder']}")
+
+    @functools.cached_property
+    def _files_on_disk(self) -> dict[str, dict[str, bytes]]:
+        """The content of each file, by its folder and its path. A template works this out once for all its jobs."""
+        files = {self.file(path): text.encode(errors="replace") for path, text in self.sources.items()}
+        files |= {f"{self._root}/{path}": base64.b64decode(data) for path, data in self._surroundings["data"].items()}
+        by_folder: dict[str, dict[str, bytes]] = {}
+        for path, data in files.items():
+            if ".." not in path.split("/"):
+                by_folder.setdefault(path.rpartition("/")[0], {})[path] = data
+        return by_folder
 
     def _add_metadata(self) -> None:
         from importlib import metadata
@@ -90,7 +101,7 @@ class Stage:
                 return {**files, "entry_points.txt": self.details["entry_points"]}.get(filename)
 
             def locate_file(self, path: Any) -> Any:
-                return stage._root / path
+                return Path(stage._root, path)
 
         class Finder(metadata.DistributionFinder):
             def find_spec(self, *_: object) -> None:

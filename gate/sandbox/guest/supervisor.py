@@ -24,7 +24,7 @@ from .stage import Code, Stage
 from .templates import Templates
 
 IDLE_SECONDS = 3600
-REFERENCE_SECONDS = 0.012
+REFERENCE_SECONDS = 0.003
 _PR_SET_DUMPABLE = 4
 
 
@@ -91,11 +91,15 @@ class _Scenes:
         preload.preload(["importlib.metadata"] if self._surroundings.get("distributions") else [])
 
 
+def _time_a_loop() -> float:
+    start = time.process_time()
+    sum(number * number % 7 for number in range(25_000))
+    return time.process_time() - start
+
+
 def _slowness() -> float:
     """How many times slower than the reference machine this one is; time budgets grow by that much."""
-    start = time.process_time()
-    sum(number * number % 7 for number in range(100_000))
-    return min(8.0, max(1.0, (time.process_time() - start) / REFERENCE_SECONDS))
+    return min(8.0, max(1.0, min(_time_a_loop() for _ in range(4)) / REFERENCE_SECONDS))
 
 
 def _empty(scratch: str) -> bool:
