@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Self
+from typing import Self, TypeVar
 
 from gate.errors import GateError, SandboxError
 from gate.sandbox.job import Job, Program, Reply, Scene
@@ -16,6 +16,8 @@ from gate.sandbox.worker import Backend, Worker, WorkerLost
 ATTEMPTS = 3
 MAX_WORKERS = 16
 
+T = TypeVar("T")
+
 
 def cores() -> int:
     available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -23,8 +25,9 @@ def cores() -> int:
 
 
 class Pool:
-    """A `Sandbox` with up to one worker for each core, and one more that runs nothing but submitted code.
+    """A `Sandbox` with workers for samples and witnesses, and one that runs nothing but submitted code.
 
+    There is up to one of the former for each core, and a spare that keeps a core busy while another waits for the host.
     Nothing is started until the first job, so a run with nothing to check needs no engine. `recipe_of` says what
     a scene needs installed.
     """
@@ -38,7 +41,7 @@ class Pool:
         self._recipe_of = recipe_of
         self._connect = connect
         self._backend: Backend | GateError | None = None
-        sizes = {False: size or cores(), True: 1}
+        sizes = {False: size or cores() + 1, True: 1}
         self._threads = {submitted: ThreadPoolExecutor(count) for submitted, count in sizes.items()}
         self._lanes = {submitted: Lane(count, self._start) for submitted, count in sizes.items()}
         self._warming: dict[Recipe, Future[None]] = {}
@@ -55,21 +58,22 @@ class Pool:
         self.close()
 
     def submit(self, job: Job) -> Future[Reply]:
-        try:
-            return self._threads[job.program.submitted].submit(self._run, job, time.monotonic())
-        except RuntimeError:
-            raise SandboxError("the sandbox is closed") from None
+        submitted_at = time.monotonic()
+        return self._in_background(lambda: self._run(job, submitted_at), submitted=job.program.submitted)
 
     def warm_up(self, scene: Scene) -> Future[None]:
         recipe, lane = self._recipe_of(scene), self._lanes[True]
+        if recipe not in self._warming:
+            self._warming[recipe] = self._in_background(
+                lambda: lane.give_back(recipe, lane.take(recipe, time.monotonic())), submitted=True
+            )
+        return self._warming[recipe]
+
+    def _in_background(self, work: Callable[[], T], *, submitted: bool) -> Future[T]:
         try:
-            if recipe not in self._warming:
-                self._warming[recipe] = self._threads[True].submit(
-                    lambda: lane.give_back(recipe, lane.take(recipe, time.monotonic()))
-                )
+            return self._threads[submitted].submit(work)
         except RuntimeError:
             raise SandboxError("the sandbox is closed") from None
-        return self._warming[recipe]
 
     def problems(self, scene: Scene) -> tuple[str, ...]:
         """What should have been installed for a scene, and was not."""

@@ -6,16 +6,19 @@ it makes the mistakes that the model makes on the original problem, so it is one
 
 import ast
 import builtins
+import functools
 from collections.abc import Iterator
 
+from gate.source import nodes
 from gate.source.module import Definition, last_name, used_names
-from gate.source.nodes import walk
 
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 _SPACES = frozenset(
     {"range", "count", "product", "permutations", "combinations", "combinations_with_replacement", "arange"}
     | {"ascii_letters", "ascii_lowercase", "ascii_uppercase", "digits", "printable"}
 )
+# Each test below walks the same few subtrees, which nothing alters.
+walk = functools.lru_cache(64)(nodes.walk)
 
 
 def is_echo(tree: ast.Module, entry: str) -> bool:

@@ -2,6 +2,7 @@
 
 import ast
 import builtins
+import functools
 import hashlib
 import re
 from collections.abc import Collection, Sequence
@@ -14,6 +15,11 @@ from gate.source.nodes import walk
 _NAME_FIELDS = {ast.Name: "id", ast.arg: "arg", ast.FunctionDef: "name", ast.AsyncFunctionDef: "name"}
 # The commonest nodes, which need not be tried against each pattern.
 _BINDS_NOTHING = frozenset({ast.Constant, ast.Call, ast.BinOp, ast.Subscript, ast.Compare, ast.Assign, ast.If})
+
+
+@functools.cache
+def _fields_that_matter(kind: type[ast.AST]) -> tuple[str, ...]:
+    return tuple(field for field in kind._fields if field not in ("kind", "type_comment", "ctx"))
 
 
 def _digest(root: ast.AST, rename: dict[str, str], *, docstrings: bool) -> str:
@@ -30,14 +36,14 @@ def _digest(root: ast.AST, rename: dict[str, str], *, docstrings: bool) -> str:
             tokens.append(hex(item) if kind is int else repr(item))
         else:
             tokens.append(kind.__name__)
-            for field in item._fields:
+            name_field = _NAME_FIELDS.get(kind)
+            for field in _fields_that_matter(kind):
                 value = getattr(item, field, None)
-                if field == _NAME_FIELDS.get(kind) and value in rename:
+                if field == name_field and value in rename:
                     rename[value] = value = rename[value] or f"${sum(map(bool, rename.values()))}"
                 elif field == "body" and isinstance(item, Definition):
                     value = _body(item, with_docstring=docstrings)
-                if field not in ("kind", "type_comment", "ctx"):
-                    pending.append(value)
+                pending.append(value)
     return hashlib.sha256("\0".join(tokens).encode(errors="backslashreplace")).hexdigest()
 
 
@@ -60,7 +66,7 @@ def behaviour(node: ast.AST, fixed: Collection[str]) -> str:
     bound: set[str] = set()
     pinned = {*fixed, *vars(builtins)}
     for part in walk(node):
-        if type(part) in _BINDS_NOTHING:
+        if type(part) in _BINDS_NOTHING or (type(part) is ast.Name and type(part.ctx) is ast.Load):
             continue
         match part:
             case ast.Name(name, ast.Store()) | ast.arg(name) | ast.FunctionDef(name):

@@ -22,7 +22,7 @@ _IMPORT = re.compile(r"(?m)^(?:from|import) +([a-z][a-z0-9]*(?:\.[a-z][a-z_]*){0
 _tried: set[str] = set()
 
 
-@functools.lru_cache(1024)
+@functools.lru_cache(96)
 def _named_in(source: str) -> frozenset[str]:
     return frozenset(name for name in _IMPORT.findall(source) if name.partition(".")[0] in _HARMLESS)
 

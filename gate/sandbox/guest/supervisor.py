@@ -25,6 +25,10 @@ from .templates import Templates
 
 IDLE_SECONDS = 3600
 REFERENCE_SECONDS = 0.003
+# A fork takes longer the more memory this process holds, so it keeps little and gives back what it has freed.
+COMPILED_MODULES = 96
+LARGE_BYTES = 64 * 1024
+_LIBC = ctypes.CDLL(None)
 _PR_SET_DUMPABLE = 4
 
 
@@ -66,7 +70,7 @@ class _Scenes:
         self._code: dict[str, Code] = {}
         self._surroundings: dict[str, Any] = {}
         self._compile_import = functools.cache(_compile)
-        self._compile_module = functools.lru_cache(256)(_compile)
+        self._compile_module = functools.lru_cache(COMPILED_MODULES)(_compile)
 
     def stage(self, job: dict[str, Any]) -> Stage:
         if "scene" in job:
@@ -115,6 +119,11 @@ def _empty(scratch: str) -> bool:
     return True
 
 
+def _give_memory_back() -> None:
+    with contextlib.suppress(AttributeError):  # Only glibc has this.
+        _LIBC.malloc_trim(0)
+
+
 def _standing() -> list[object]:
     return [processes.standing(), os.stat(".").st_mode]  # noqa: PTH116
 
@@ -143,7 +152,7 @@ def _serve(job: dict[str, Any], order: Order, scenes: _Scenes, templates: Templa
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Process 1 gets no signal for which it has no handler.
     with contextlib.suppress(AttributeError, OSError):
-        ctypes.CDLL(None).prctl(_PR_SET_DUMPABLE, 0, 0, 0, 0)  # Closes /proc/1/fd and /proc/1/mem to children.
+        _LIBC.prctl(_PR_SET_DUMPABLE, 0, 0, 0, 0)  # Closes /proc/1/fd and /proc/1/mem to children.
     scratch = str(Path.cwd())
     os.environ.clear()
     os.environ.update(HOME=scratch, TMPDIR=scratch, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
@@ -152,7 +161,9 @@ def main() -> None:
     speed, standing = _slowness(), _standing()
     scenes = _Scenes(sys.argv.pop() if sys.argv[1:] else "")
     templates = Templates()
+    gc.set_threshold(50_000)  # A witness that builds many small lists would spend a third of its time on collections.
     gc.freeze()
+    _give_memory_back()
     _send({"python": list(sys.version_info[:2])})
     while True:
         line, _, payload = _read(int.from_bytes(_read(4), "big")).partition(b"\n")
@@ -160,4 +171,7 @@ def main() -> None:
         ending = _serve(job, Order(payload, job["calls"], job["seconds"], speed), scenes, templates, scratch)
         reply = {"timeout": ending.timeout, "cpu": ending.cpu, "spent": ending.cpu / speed + ending.watched.slept}
         _send({**reply, "spoiled": not _empty(scratch) or _standing() != standing}, ending.watched.output)
-        del payload, ending
+        was_large = len(line) + len(payload) + len(ending.watched.output) > LARGE_BYTES
+        del line, payload, job, ending
+        if was_large:
+            _give_memory_back()
