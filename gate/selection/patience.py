@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from gate.running import Routine, Sample, Witness, weight
 from gate.selection import consensus
 from gate.selection.runs import Runs
-from gate.triangulation import Pairs, Row, Truth, check_samples
+from gate.triangulation import Pairs, Row, Truth, check_samples, shows_itself_blind
 
 FIRST_WAVE = 2
 
@@ -34,14 +34,21 @@ def _settled(runs: Runs, by_view: Sequence[Pairs]) -> set[Sample | Witness]:
     return {*leader.programs, *leader.witnesses, *backers}
 
 
+def _slow_and_blind(runs: Runs, pairs: Pairs, settled: set[Sample | Witness]) -> set[Witness]:
+    slow = [w for w in pairs.view.inverses if w.routine.may_have_more_time and w not in settled]
+    are_blind = runs.runner.all(shows_itself_blind(pairs, witness) for witness in slow)
+    return {witness for witness, is_blind in zip(slow, are_blind, strict=True) if is_blind}
+
+
 def _could_matter(runs: Runs, by_view: Sequence[Pairs]) -> list[Routine]:
     """The slow programs in pairs that might yet form a class of their own, those that got furthest first."""
     settled = _settled(runs, by_view)
     stakes: Counter[Routine] = Counter()
     for pairs in by_view:
         rows: list[tuple[Sample | Witness, Row]] = [*pairs.truths.items(), *pairs.matches.items()]
+        left_out = settled | _slow_and_blind(runs, pairs, settled)
         for program, row in rows:
-            possible = [w for w, truth in row.items() if truth in (Truth.TRUE, Truth.SLOW) and w not in settled]
+            possible = [w for w, truth in row.items() if truth in (Truth.TRUE, Truth.SLOW) and w not in left_out]
             if program in settled or weight(possible) < runs.levers.quorum:
                 continue
             for witness in possible:

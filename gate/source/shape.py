@@ -2,7 +2,6 @@
 
 import ast
 import builtins
-import functools
 import hashlib
 import re
 from collections.abc import Collection, Sequence
@@ -13,13 +12,9 @@ from gate.source.module import Definition
 from gate.source.nodes import walk
 
 _NAME_FIELDS = {ast.Name: "id", ast.arg: "arg", ast.FunctionDef: "name", ast.AsyncFunctionDef: "name"}
+_IGNORED_FIELDS = frozenset({"kind", "type_comment", "ctx"})
 # The commonest nodes, which need not be tried against each pattern.
 _BINDS_NOTHING = frozenset({ast.Constant, ast.Call, ast.BinOp, ast.Subscript, ast.Compare, ast.Assign, ast.If})
-
-
-@functools.cache
-def _fields_that_matter(kind: type[ast.AST]) -> tuple[str, ...]:
-    return tuple(field for field in kind._fields if field not in ("kind", "type_comment", "ctx"))
 
 
 def _digest(root: ast.AST, rename: dict[str, str], *, docstrings: bool) -> str:
@@ -37,7 +32,9 @@ def _digest(root: ast.AST, rename: dict[str, str], *, docstrings: bool) -> str:
         else:
             tokens.append(kind.__name__)
             name_field = _NAME_FIELDS.get(kind)
-            for field in _fields_that_matter(kind):
+            for field in item._fields:
+                if field in _IGNORED_FIELDS:
+                    continue
                 value = getattr(item, field, None)
                 if field == name_field and value in rename:
                     rename[value] = value = rename[value] or f"${sum(map(bool, rename.values()))}"

@@ -1,6 +1,6 @@
 """The paper's properties: which programs agree with which witnesses, in one view. Start at `check.py`."""
 
-from gate.triangulation.check import check_body, check_further, check_samples
+from gate.triangulation.check import check_body, check_further, check_samples, shows_itself_blind
 from gate.triangulation.construction import Construction
 from gate.triangulation.lens import Lens, spread
 from gate.triangulation.levers import Levers
@@ -22,6 +22,7 @@ __all__ = [
     "check_samples",
     "forall",
     "outputs",
+    "shows_itself_blind",
     "special",
     "spread",
     "tolerated",

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from gate.inputs import Input
 from gate.running import Body, Sample, Task, Witness, grouped, together, weight
-from gate.sandbox.outcome import TIMEOUT, Kind, Outcome
+from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments
 from gate.triangulation import properties
 from gate.triangulation.construction import Construction, check_construction
@@ -18,6 +18,7 @@ from gate.triangulation.pairs import Pairs
 from gate.triangulation.views import LoadedView
 
 OUTPUTS_AT_A_POINT = 12
+PROBED_IF_SLOW = 2
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def _round_trip(pairs: Pairs, program: Sample, behaviour: _Behaviour, witness: W
     if truth not in (Truth.TRUE, Truth.SLOW) or pairs.view.method != "fwd-sinv" or not pairs.view.levers.bijective:
         return truth
     # A slow pair may fail on the answers that it has so far, and then it needs no more time.
-    answered = [claim for claim in behaviour.claims if witness.routine.known.get(claim.question, TIMEOUT).answers]
+    answered = properties.answered(witness, behaviour.claims)
     return max(truth, (yield from properties.siblings_agree(program, witness, pairs.view.lens, answered)))
 
 
@@ -136,6 +137,20 @@ def _tells_outputs_apart(pairs: Pairs, inverse: Witness, claims: Mapping[Argumen
         return truth
     questions = list(dict.fromkeys([*claims, *pairs.questions]))
     return (yield from properties.disjoint(inverse, questions, several_answers=pairs.view.several_answers))
+
+
+def shows_itself_blind(pairs: Pairs, inverse: Witness) -> Task[bool]:
+    """Whether a slow inverse is blind on the smallest outputs that it bears out. More time could then not help it."""
+    view = pairs.view
+    if view.method not in ("fwd-inv", "fwd-sinv") or not view.levers.bijective:
+        return False
+    if properties.overlaps(inverse, pairs.questions, several_answers=view.several_answers):
+        return True
+    seen = [Claim(point, output) for point in view.points for output in sorted(pairs.outputs.get(point, ()))]
+    claims = properties.answered(inverse, seen)
+    truths = yield from properties.bears_out(inverse, claims)
+    smallest = [claim for claim, truth in zip(claims, truths, strict=True) if truth is Truth.TRUE][:PROBED_IF_SLOW]
+    return (yield from properties.reads_output(inverse, view.probes(smallest))) is Truth.FALSE
 
 
 def check_further(pairs: Pairs, programs: Sequence[Sample], inputs: Sequence[Input]) -> Task[Pairs]:

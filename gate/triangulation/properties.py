@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 
 from gate.running import Body, Sample, Task, Witness
 from gate.sandbox.guest.trees import Tree, first_child
-from gate.sandbox.outcome import Kind, Outcome
+from gate.sandbox.outcome import TIMEOUT, Kind, Outcome
 from gate.sandbox.values import Arguments, Value, alike, same
 from gate.triangulation.lens import Claim, Lens, Point, spread
 from gate.triangulation.logic import Truth, forall, membership, special, tolerated
@@ -29,16 +29,27 @@ def outputs(program: Sample, lens: Lens, points: Sequence[Point]) -> Task[list[O
     return list(map(lens.narrow, outcomes))
 
 
+def _calls_and_members(witness: Witness, claims: Sequence[Claim]) -> tuple[list[Arguments], list[Value]]:
+    """What the witness is asked about each claim, and what it then has to list."""
+    if witness.enumerates:
+        return [claim.point.values for claim in claims], [claim.output for claim in claims]
+    return [claim.question for claim in claims], [claim.point.hidden for claim in claims]
+
+
 def bears_out(witness: Witness, claims: Sequence[Claim], patience: int = 1) -> Task[list[Truth]]:
     """For each claim: whether an inverse lists its input, or an enumerator its output."""
-    if witness.enumerates:
-        calls, members = [claim.point.values for claim in claims], [claim.output for claim in claims]
-    else:
-        calls, members = [claim.question for claim in claims], [claim.point.hidden for claim in claims]
+    calls, members = _calls_and_members(witness, claims)
     truths = list(map(membership, members, (yield from witness.routine.ask(calls, patience))))
     if Truth.TRUE in truths:
         witness.routine.proved_helpful()
     return truths
+
+
+def answered(witness: Witness, claims: Sequence[Claim]) -> list[Claim]:
+    """The claims on which the witness is already known to give an answer."""
+    calls, _ = _calls_and_members(witness, claims)
+    outcomes = (witness.routine.known.get(call, TIMEOUT) for call in calls)
+    return [claim for claim, outcome in zip(claims, outcomes, strict=True) if outcome.as_answers]
 
 
 def round_trip(witness: Witness, claims: Sequence[Claim], others: Sequence[Truth]) -> Task[Truth]:
@@ -50,6 +61,11 @@ def round_trip(witness: Witness, claims: Sequence[Claim], others: Sequence[Truth
         third = yield from bears_out(witness, claims[: (len(claims) + len(others) + 2) // 3])
         if set(third) == {Truth.ANGELIC}:
             return Truth.THIN
+    # Each timeout of the witness starts another batch. A pair that has failed by then waits for none.
+    for needs in witness.routine.ask(_calls_and_members(witness, claims)[0]):
+        if witness.routine.timeouts and Truth.FALSE in (yield from bears_out(witness, answered(witness, claims))):
+            return Truth.FALSE
+        yield needs
     return forall([*(yield from bears_out(witness, claims)), *others])
 
 
@@ -79,16 +95,21 @@ def disjoint(inverse: Witness, questions: Sequence[Arguments], *, several_answer
     Where the docstring allows `several_answers`, only outputs of one shape are compared: an inverse that reads every
     element is not at fault for also knowing a longer form of the answer.
     """
-    outcomes = yield from inverse.routine.ask(questions, PROBE_PATIENCE)
+    yield from inverse.routine.ask(questions, PROBE_PATIENCE)
+    return Truth.FALSE if overlaps(inverse, questions, several_answers=several_answers) else Truth.TRUE
+
+
+def overlaps(inverse: Witness, questions: Sequence[Arguments], *, several_answers: bool) -> bool:
+    """Whether the answers that the inverse has given so far already break `disjoint`."""
     owners: dict[tuple[str, Arguments], dict[str, Value]] = {}
-    for question, outcome in zip(questions, outcomes, strict=True):
-        if answers := outcome.as_answers:
+    for question in questions:
+        if answers := inverse.routine.known.get(question, TIMEOUT).as_answers:
             output = question[0]
             seen = owners.setdefault((_shape(output.tree) if several_answers else "", question[1:]), {})
             rivals = {seen.setdefault(mark, output) for mark in answers.marks()}
             if any(rival is not output and not alike(rival, output) for rival in rivals):
-                return Truth.FALSE
-    return Truth.TRUE
+                return True
+    return False
 
 
 def reads_output(inverse: Witness, probes: Sequence[Claim]) -> Task[Truth]:
