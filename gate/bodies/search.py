@@ -132,14 +132,15 @@ class DisputeSearch:
         self._note(self._run(against_the_base(self._runs.bench, self._body, undisputed)))
 
     def _note(self, disputes: Sequence[Dispute]) -> None:
-        self._disputes.update((dispute.call, dispute) for dispute in self._described(disputes))
+        self._disputes.update((dispute.call, dispute) for dispute in self._with_branches(self._with_causes(disputes)))
 
-    def _described(self, disputes: Sequence[Dispute]) -> list[Dispute]:
+    def _with_causes(self, disputes: Sequence[Dispute]) -> list[Dispute]:
+        blamed = with_blame(self._runs.bench, disputes, partial_fix=bool(disputes) and self._is_partial_fix)
+        return [replace(dispute, flaw=flaw_of(dispute)) for dispute in blamed]
+
+    def _with_branches(self, disputes: Sequence[Dispute]) -> list[Dispute]:
         paths = self._reach.paths(dispute.call for dispute in disputes if not runs_on(dispute.actual))
-        return [
-            replace(d, flaw=flaw_of(d), branches=paths[d.call].branches if d.call in paths else frozenset())
-            for d in with_blame(self._runs.bench, disputes, partial_fix=bool(disputes) and self._is_partial_fix)
-        ]
+        return [replace(d, branches=paths[d.call].branches) if d.call in paths else d for d in disputes]
 
     def _reach_further(self) -> None:
         """Look for calls that reach the rest of the body, and have the witnesses see a few for each branch."""
@@ -223,11 +224,14 @@ class DisputeSearch:
         self._batches.append((*first, *rest))
 
     def _shrunk(self, dispute: Dispute) -> Dispute:
-        return shrinking.shrunk(dispute, self._runs.deriver, self._substitutes) if self._runs.levers.inputs else dispute
+        if not self._runs.levers.inputs:
+            return dispute
+        smallest = shrinking.shrunk(dispute, self._runs.deriver, self._substitutes)
+        return dispute if smallest is dispute else self._with_branches([smallest])[0]
 
     def _substitutes(self, dispute: Dispute, calls: Sequence[Arguments]) -> list[Dispute]:
         inputs = self._run(self._runs.vetting.vet(calls, self._body.voters))
-        found = picking.plainest_first(self._described(self._run(self._comparison.disputes(inputs))))
+        found = picking.plainest_first(self._with_causes(self._run(self._comparison.disputes(inputs))))
         if self._for_rulings:
             return [other for other in found if shrinking.is_like(other, dispute)]
         counted = with_witnesses(self._agreement, self._body, found)
