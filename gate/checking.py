@@ -12,6 +12,7 @@ from gate.errors import GateError, ModelError
 from gate.judge import Judge
 from gate.result import Comparison, Result
 from gate.rounds import Rounds
+from gate.running import needs_surroundings, runs_at_import
 from gate.sampling.asking import Asker
 from gate.sampling.budget import Budget
 from gate.sampling.model import Model
@@ -188,9 +189,9 @@ class Check:
         settings, around = self._tools.settings, self._empty.surroundings
         has_found_packages = bool(around and around.essential) and not settings.requirements
         bench = self._rounds.judge.bench if self._rounds else None
-        if bench and bench.runs_at_import:
+        if bench and runs_at_import(bench):
             return True
-        return error.reason == "no-key" and (has_found_packages or (bench is not None and bench.needs_surroundings()))
+        return error.reason == "no-key" and (has_found_packages or (bench is not None and needs_surroundings(bench)))
 
     def _look_further(self, search: Search, result: Result) -> None:
         """Try the calls that the model has written. If need be, ask it for more."""

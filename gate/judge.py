@@ -7,7 +7,7 @@ from gate import selection
 from gate.bodies import BodyJudge, Mended, Wanted, read_mend
 from gate.case import Case, Mend, View
 from gate.result import Result
-from gate.running import Sample, Workbench, weight
+from gate.running import Sample, Workbench, load_failure, weight
 from gate.sandbox.job import Sandbox
 from gate.sandbox.outcome import Outcome
 from gate.selection import Agreement, Doubt, choose, find_agreement, run_samples, suggestion
@@ -63,7 +63,7 @@ class Judge:
         self._mends: dict[str, tuple[Mended, Judge] | None] = {}
 
     def decide(self, case: Case, levers: Levers = Levers()) -> Finding:  # noqa: B008 - frozen
-        if failure := self.bench.load_failure(case.candidates):
+        if failure := load_failure(self.bench, case.candidates):
             return Finding(self._unloadable(failure), settled=True)
         unmended = case.model_copy(update={"mend": None, "change_call": None})
         if self._latest is None or self._latest[:2] != (unmended, levers):

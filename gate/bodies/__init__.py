@@ -1,6 +1,7 @@
 """Judges a written body: calls, then disputes, then rulings, then a verdict.
 
-`search.py` runs everything and returns an `Examination`. `verdict.py` turns that and the rulings into a verdict.
+`search.py` finds the disputes, and `examiner.py` adds what the witnesses say to make an `Examination`. `verdict.py`
+turns that and the rulings into a verdict.
 """
 
 from gate.bodies.judging import BodyJudge, Wanted

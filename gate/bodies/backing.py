@@ -3,10 +3,12 @@
 from collections.abc import Collection, Sequence
 
 from gate.bodies.disputes import Undisputed
+from gate.bodies.reach import CALLS_FOR_A_BRANCH, Reach
+from gate.bodies.search import Found
 from gate.inputs import Input
 from gate.running import MISTYPED, Body, weight
 from gate.sandbox.outcome import TIMEOUT, Kind
-from gate.sandbox.values import Arguments
+from gate.sandbox.values import Arguments, magnitude
 from gate.selection import Agreement, Doubt, Runs, Support, conflict, is_telling, leader_of, repeats
 from gate.triangulation import Truth
 
@@ -40,10 +42,9 @@ def objection(
     for entry, outcome in zip(inputs, agreement.runs.runner.run(body.run(calls, 2)), strict=True):
         if outcome.kind is Kind.TIMEOUT and not (entry.large or entry.doubtful or entry.arguments in disputed):
             return Doubt("too-slow", entry.arguments)
-    if isinstance(body, Undisputed) and 2 * sum(call in disputed for call in agreement.runs.given) > len(
-        agreement.runs.given
-    ):
-        return Doubt("open-input", next(call for call in agreement.runs.given if call in disputed))
+    given_in_dispute = [call for call in agreement.runs.given if call in disputed]
+    if isinstance(body, Undisputed) and 2 * len(given_in_dispute) > len(agreement.runs.given):
+        return Doubt("open-input", given_in_dispute[0])
     if not is_telling(agreement, backing, body):
         return Doubt("weak-inputs")
     return None if repeats(agreement, body, calls) else Doubt("unrepeatable")
@@ -59,7 +60,24 @@ def why_unbacked(runs: Runs, body: Body) -> Doubt | None:
     return Doubt("too-slow") if body.routine.hopeless else None
 
 
-def uncontradicted(agreement: Agreement, backing: Support, calls: Sequence[Arguments]) -> list[Arguments]:
+def unreached_branches(agreement: Agreement, backing: Support, reach: Reach, found: Found) -> frozenset[int]:
+    """A call counts if witnesses bear the body out on it, or the samples agree and no witness objects."""
+    if not agreement.runs.levers.inputs:
+        return frozenset()
+    confirmed = backing.pairs.confirmed_for(backing.programs[0])
+    missing = frozenset(range(len(reach.branches))) - reach.of(sorted(confirmed))
+    agreed = [entry for entry in found.inputs if entry.arguments not in found.disputed]
+    reaching = reach.reaching(missing, (entry.arguments for entry in agreed), 2 * CALLS_FOR_A_BRANCH)
+    missing -= reach.of(_uncontradicted(agreement, backing, reaching))
+    if not missing & reach.ordinary:
+        return missing
+    # What only invalid calls reach, such as `if n < 0: return 0` under "n >= 0", is outside the docstring.
+    valid = [*(entry.arguments for entry in agreed if not entry.doubtful), *(d.call for d in found.disputes)]
+    invalid = sorted(found.tried.difference(valid), key=magnitude)
+    return missing - (reach.of(invalid) - reach.of(valid))
+
+
+def _uncontradicted(agreement: Agreement, backing: Support, calls: Sequence[Arguments]) -> list[Arguments]:
     """The calls on which one of the backing witnesses bears the body out, or none speaks against it."""
     pairs, body = backing.pairs, backing.programs[0]
     results = list(zip(calls, agreement.runs.runner.run(body.run(calls, 2)), strict=True))

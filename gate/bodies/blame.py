@@ -31,7 +31,7 @@ def is_partial_fix(agreement: Agreement, body: Body, reference: Sample | None, i
     base, before = runs.bench.base_body(), runs.bench.before
     if base is None or before is None or before.parameters != runs.bench.function.parameters:
         return False
-    if runs.allows_several_answers or (runs.case.traits and not runs.case.traits.exact):
+    if not runs.has_one_answer:
         return False
     comparisons = (Comparison(agreement, program, reference, by_majority=True) for program in (body, base))
     now, earlier = runs.runner.all(comparison.disputes(inputs) for comparison in comparisons)

@@ -111,7 +111,7 @@ class Comparison:
     def __init__(self, agreement: Agreement, body: Body, reference: Sample | None, *, by_majority: bool) -> None:
         self._agreement = agreement
         self._body = body
-        self._reference = reference
+        self.reference = reference
         self._by_majority = by_majority
         others = Voters(agreement.runs.running).members if by_majority else []
         self._samples = list(dict.fromkeys([*filter(None, [reference]), *others]))
@@ -136,10 +136,10 @@ class Comparison:
     def _opponent(self, call: Arguments, actual: Outcome, answers: dict[Sample, Outcome]) -> Sample | None:
         """The sample to hold the body against: the reference, or one of the largest group that differs."""
         differing = {sample: outcome for sample, outcome in answers.items() if not same_behaviour(outcome, actual)}
-        if self._reference in differing and call in self._borne_out:
-            return self._reference
+        if self.reference in differing and call in self._borne_out:
+            return self.reference
         outnumbers = 2 * weight(differing) < weight(answers)
-        if not differing or (outnumbers and self._reference not in differing):
+        if not differing or (outnumbers and self.reference not in differing):
             return None
         return grouped(differing, same_behaviour)[0][0]
 

@@ -7,8 +7,8 @@ from typing import Any
 from gate import selection
 from gate.bodies import findings
 from gate.bodies.examination import Examination
+from gate.bodies.examiner import Examiner
 from gate.bodies.questions import question_of
-from gate.bodies.search import DisputeSearch
 from gate.bodies.verdict import Decision, Rulings, decide
 from gate.case import Case, Question
 from gate.lazy import cached_property
@@ -103,13 +103,13 @@ class BodyJudge:
         return lesser
 
     @cached_property
-    def _search(self) -> DisputeSearch:
-        return DisputeSearch(self._agreement, self._body, self._reference, for_rulings=self._is_ruled)
+    def _examiner(self) -> Examiner:
+        return Examiner(self._agreement, self._body, self._reference, for_rulings=self._is_ruled)
 
     def _by_disputes(self, case: Case) -> tuple[Result, Wanted]:
         if not self._agreement.runs.given or not case.candidates:
             return self._abstained(self._fallback), Wanted()
-        examination = self._first = self._first or self._search.examine()
+        examination = self._first = self._first or self._examiner.examine()
         if self._body.routine.failure and not self._body.routine.finished:
             return self._abstained(Doubt("sandbox-limit", detail=self._body.routine.failure.text)), Wanted()
         if effect := self._effect_seen([dispute.call for dispute in examination.disputes]):
@@ -117,12 +117,12 @@ class BodyJudge:
         decision = self._decide(examination, case)
         # The challenger has read the body, so its calls come last: they cannot undo what the others have shown.
         if _may_change(decision) and case.challenges and self._challenged is None:
-            self._challenged = self._search.examine_further(self._bench.inputs(case.challenges))
+            self._challenged = self._examiner.examine_further(self._bench.inputs(case.challenges))
         if _may_change(decision) and self._challenged:
             examination, decision = self._challenged, self._decide(self._challenged, case)
         # A stored refutation must not depend on a later release deriving its call again.
         if decision.fault is None and (lost := self._ruled_but_not_found(case)):
-            examination = self._search.examine_further(lost)
+            examination = self._examiner.examine_further(lost)
             decision = self._decide(examination, case)
         if decision.fault and (effect := self._effect_seen([decision.fault.dispute.call])):
             return self._skipped(effect), Wanted()
@@ -133,8 +133,9 @@ class BodyJudge:
         return self._result(case, examination, decision), Wanted(questions, decision.draws, challenge)
 
     def _ruled_but_not_found(self, case: Case) -> list[Arguments]:
+        picked = self._examiner.picked
         ruled = (question.call_arguments() for question in case.rulings or ())
-        return [call for call in ruled if call is not None and not self._search.has_picked(call)]
+        return [call for call in ruled if call is not None and call not in picked]
 
     def _decide(self, examination: Examination, case: Case) -> Decision:
         rulings: Rulings = {q.key: q.rulings for q in case.rulings or ()} if self._is_ruled else None

@@ -17,6 +17,7 @@ SEEDS = 4
 AIMED_CALLS = 300
 RANDOM_CALLS = 120
 KEPT_FOR_A_BRANCH = 12
+CALLS_FOR_A_BRANCH = 4
 _LONGEST = 200
 
 Constant = float | str
@@ -87,6 +88,7 @@ class Reach:
 
     def __init__(self, runner: Runner, program: Program, instrumented: Instrumented) -> None:
         self.branches: tuple[Branch, ...] = instrumented.branches
+        self.ordinary = frozenset(index for index, branch in enumerate(self.branches) if branch.ordinary)
         self._runner = runner
         self._routine = runner.routine(replace(program, source=instrumented.source, mode="reach"))
         self._paths: dict[Arguments, Path] = {}
@@ -100,6 +102,12 @@ class Reach:
 
     def of(self, calls: Iterable[Arguments]) -> frozenset[int]:
         return frozenset().union(*(path.branches for path in self.paths(calls).values()))
+
+    def reaching(self, branches: Iterable[int], calls: Iterable[Arguments], most: int) -> list[Arguments]:
+        """For each branch, the first `most` of the calls that reach it."""
+        paths = self.paths(calls)
+        each = ([call for call, path in paths.items() if branch in path.branches] for branch in sorted(branches))
+        return list(dict.fromkeys(call for found in each for call in found[:most]))
 
     def search(
         self,

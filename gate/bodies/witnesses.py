@@ -113,15 +113,13 @@ def _leaves_a_choice(agreement: Agreement, leader: Support, actual: Value, expec
         return True
     if leader.view.has_enumerators:
         return False
-    traits = agreement.runs.case.traits
     enumerators = [enumerator for pairs in agreement.by_view for enumerator in pairs.view.enumerators]
     listing_several = [
         enumerator
         for enumerator in enumerators
         if any(o.answers and len(o.answers.members) > 1 for o in enumerator.routine.known.values())
     ]
-    said = agreement.runs.allows_several_answers or (traits is not None and not traits.exact)
-    return said or 2 * weight(listing_several) > weight(enumerators)
+    return not agreement.runs.has_one_answer or 2 * weight(listing_several) > weight(enumerators)
 
 
 def _allowed(leader: Support, dispute: Dispute, denying: list[Witness]) -> tuple[Value, ...]:

@@ -65,7 +65,7 @@ def replayed(case: Case, before: Function, after: Function, sandbox: Sandbox) ->
     if not case.change_call:
         return None
     sides, script = Sides(sandbox, before, after, _scenes(case, {})), Script(case.change_call)
-    return sides.confirm(script) or sides.confirm_endless(script)
+    return sides.confirm_endless(script) or sides.confirm(script)
 
 
 def changed_calls(search: Search, function: Function) -> list[str]:

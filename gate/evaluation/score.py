@@ -10,7 +10,7 @@ from gate.errors import UsageError
 from gate.evaluation import baselines, metrics
 from gate.evaluation.baselines import Backers
 from gate.judge import Judge
-from gate.running import Sample, weight
+from gate.running import Sample, load_failure, weight
 from gate.sandbox.job import Sandbox
 from gate.selection import Agreement, find_agreement, run_samples
 from gate.triangulation import Levers
@@ -66,7 +66,7 @@ def score_case(case: Case, sandbox: Sandbox, variants: dict[str, Levers]) -> Sco
         is_stub = judge.bench.function.is_stub
         if is_stub and (case.labels is None or len(labels) != len(case.candidates)):
             raise UsageError(f"case {case.id}: `labels` must hold one boolean for each candidate")
-        if failure := judge.bench.load_failure():
+        if failure := load_failure(judge.bench):
             raise UsageError(f"case {case.id}: its module does not load: {failure.text}")
         agreement = score.timed(name, lambda: find_agreement(run_samples(case, judge.bench, levers)))  # noqa: B023 - called at once
         result = score.timed(name, lambda: judge.conclude(agreement)).result  # noqa: B023

@@ -17,7 +17,7 @@ from gate.files import read_text
 from gate.judge import Judge
 from gate.pipeline import Pipeline
 from gate.rounds import Rounds
-from gate.running import Limit, Sample, Workbench, texts
+from gate.running import Limit, Sample, Workbench, load_failure, texts
 from gate.sampling import prompts, replies
 from gate.sampling.prompts import Brief
 from gate.sampling.sampler import Sampler
@@ -91,7 +91,7 @@ def gather(task: Task, pipeline: Pipeline) -> list[Case]:
     """A case for the stub, and one for each body that the task has. They share their samples."""
     case = Case(format=FORMAT, id=task.task_id, source=task.prompt, function=task.entry_point)
     bench = Workbench(case, pipeline.sandbox)
-    if failure := bench.load_failure():
+    if failure := load_failure(bench):
         raise UsageError(f"task {task.task_id}: its prompt does not load: {failure.text}")
     brief = brief_of(bench.function, Project(Texts({})))
     sampler = Sampler(brief, pipeline.model, pipeline.settings, pipeline.budget)

@@ -1,7 +1,7 @@
 """Decides which inputs are valid, and how far each can be trusted."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gate.inputs.habits import RANGES, Habits
 from gate.running import Task, Voters
@@ -38,40 +38,44 @@ class Input:
         return self.large, magnitude(self.arguments)
 
 
+@dataclass(frozen=True)
 class Vetting:
-    """Asks samples about inputs. As it goes, it learns which habits of the given inputs the samples enforce."""
+    """Asks samples about inputs. `enforced` are the habits of the given inputs that they were seen to insist on."""
 
-    def __init__(self, given: Iterable[Arguments], habits: Habits) -> None:
-        self._given = frozenset(given)
-        self._habits = habits
-        self._enforced: set[str] = set()
+    given: frozenset[Arguments]
+    habits: Habits
+    enforced: frozenset[str] = frozenset()
 
-    def vet(self, inputs: Iterable[Arguments], voters: Voters, *, keep_all: bool = False) -> Task[list[Input]]:
-        """The inputs that the voters accept, smallest first, each with how far it can be trusted.
+    def vet(
+        self, inputs: Iterable[Arguments], voters: Voters, *, keep_all: bool = False
+    ) -> Task[tuple[list[Input], "Vetting"]]:
+        """The inputs that the voters accept, smallest first, and a `Vetting` that has learnt from the others.
 
         Unless `keep_all`, those that the docstring's wording seems to rule out are dropped too.
         """
-        strays = {a: frozenset() if a in self._given else self._habits.broken_by(a) for a in inputs}
+        strays = {a: frozenset() if a in self.given else self.habits.broken_by(a) for a in inputs}
         ordered = sorted(strays, key=lambda a: Input(a, strays=strays[a]).order)
         votes = dict(zip(ordered, (yield from voters.votes(ordered)), strict=True))
+        enforced = self.enforced
         for arguments, vote in votes.items():
             if not vote.valid:
                 # Samples that refuse n = -1 would refuse any n out of range. That says nothing of unsorted lists.
                 broken = strays[arguments] - {"promise"}
-                self._enforced |= _BOUNDS if broken & _BOUNDS else broken
+                enforced |= _BOUNDS if broken & _BOUNDS else broken
         # If no sample was seen to refuse anything, their accepting `f(low=5, high=1)` does not make it valid.
-        unchecked = self._habits.spoken_of - self._enforced if self._enforced else self._habits.spoken_of | {"relation"}
+        unchecked = self.habits.spoken_of - enforced if enforced else self.habits.spoken_of | {"relation"}
         # Where the docstring speaks of a lower bound, an order or distinctness, these are surely out of bounds.
         ruled_out = unchecked & ({"order", "distinct", "sign"} if "below" in unchecked else {"order", "distinct"})
-        return [
+        accepted = [
             Input(
                 arguments,
-                given=arguments in self._given,
+                given=arguments in self.given,
                 strays=strays[arguments],
                 doubtful=bool(strays[arguments] & unchecked),
-                certain=not strays[arguments] or (bool(self._enforced) and strays[arguments] <= RANGES - unchecked),
+                certain=not strays[arguments] or (bool(enforced) and strays[arguments] <= RANGES - unchecked),
                 unanimous=vote.rejecting < 0.2,
             )
             for arguments, vote in votes.items()
             if vote.valid and (keep_all or not strays[arguments] & ruled_out)
         ]
+        return accepted, replace(self, enforced=enforced)

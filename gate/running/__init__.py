@@ -2,6 +2,7 @@
 
 from gate.running.calls import Runner, together
 from gate.running.examples import ExampleCheck, Miss
+from gate.running.loading import load_failure, needs_surroundings, runs_at_import
 from gate.running.observation import Observation
 from gate.running.programs import MISTYPED, Body, Sample, Vote, Voters, Witness, agree, grouped, weight
 from gate.running.routine import Routine, Task
@@ -26,6 +27,9 @@ __all__ = [
     "Workbench",
     "agree",
     "grouped",
+    "load_failure",
+    "needs_surroundings",
+    "runs_at_import",
     "texts",
     "together",
     "weight",

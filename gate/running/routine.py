@@ -9,7 +9,8 @@ from gate.sandbox.outcome import TIMEOUT, Outcome
 from gate.sandbox.values import Arguments
 
 PROGRAM_SECONDS = 40.0
-PROBATION_CALLS = 3
+PROBATION_CALLS = 6
+PROMISING_CALLS = 3
 STRIKES = 3
 
 T = TypeVar("T")
@@ -49,7 +50,6 @@ class Routine:
         self.known: dict[Arguments, Outcome] = {}
         self._limit = self._first_limit
         self.finished = self.timeouts = 0
-        self._finished_in_short_time: int | None = None
         self.spent = self.worked = 0.0
         self.helpful = False
         self.probation: int | None = None
@@ -121,19 +121,14 @@ class Routine:
             return True
         if self.probation is not None:
             return self.timeouts > 0 or self.finished >= self.probation
-        if self._limit is Limit.TRIAL and not self._got_further:
+        if self._limit is Limit.TRIAL and not self.finished:
             return self.timeouts > 0
         return self.timeouts >= STRIKES + min(self.finished // 2, 4 * STRIKES)
 
     @property
-    def _got_further(self) -> bool:
-        """It was given more time, and has finished a call since."""
-        return self._finished_in_short_time is not None and self.finished > self._finished_in_short_time
-
-    @property
     def _deserved(self) -> Limit:
-        """The long limit is for a witness that has borne something out, and a sample that got further on trial."""
-        is_promising = self.helpful and self.finished if self.program.extra else self._got_further
+        """The long limit is for a witness that has borne something out, and a sample that answers small inputs."""
+        is_promising = self.helpful and self.finished if self.program.extra else self.finished >= PROMISING_CALLS
         return Limit.LONG if is_promising else Limit.TRIAL
 
     @property
@@ -143,7 +138,6 @@ class Routine:
     def allow_more_time(self) -> None:
         """A witness that has borne nothing out gets a few more calls to do so, and no more."""
         self._limit, self.timeouts = self._deserved, 0
-        self._finished_in_short_time = self.finished
         if self.program.extra and not self.helpful:
             self.probation = self.finished + PROBATION_CALLS
         self.known = {call: outcome for call, outcome in self.known.items() if outcome is not TIMEOUT}

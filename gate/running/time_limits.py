@@ -7,7 +7,7 @@ class Limit(enum.Enum):
     SHORT = enum.auto()  # A sample or a witness, at first.
     SCRIPT = enum.auto()  # A script of the comparison. Watched, one that builds objects can take 0.1 s.
     TRIAL = enum.auto()  # A sample or a witness that was too slow, and could still change the verdict.
-    LONG = enum.auto()  # The body, and a program that has shown that more time helps it.
+    LONG = enum.auto()  # The body, and such a program once it has given useful answers.
     AMPLE = enum.auto()  # To see whether a call ends at all.
 
 

@@ -18,15 +18,14 @@ from gate.running.programs import Body, Sample, Witness
 from gate.running.routine import Routine
 from gate.running.time_limits import Limit
 from gate.sandbox.job import Mode, Program, Sandbox, Scene
-from gate.sandbox.outcome import TIMEOUT, Kind, Outcome
+from gate.sandbox.outcome import TIMEOUT, Kind
 from gate.sandbox.values import Arguments, Value, magnitude
 from gate.source import docstrings, splice
 from gate.source.echo import computes_forward, is_echo
 from gate.source.effects import Effect, Effects
 from gate.source.examples import examples_of
 from gate.source.functions import Function, find_function
-from gate.source.imports import module_name
-from gate.source.module import Definition, Module, bound_names, free_names, last_name
+from gate.source.module import Definition, Module, bound_names, free_names
 from gate.source.nodes import walk
 from gate.source.project import Project, Texts
 from gate.source.samples import Spliced, as_body, imported_modules, witness_text
@@ -70,9 +69,8 @@ class Workbench:
         self._lack = functools.cache(functools.partial(find_lack, sandbox, self.function))
         self._sandbox = sandbox
         self._base = case.base
-        self.runs_at_import = False
         self._hidden = frozenset(case.hidden)
-        self._bare = splice.without_body(self.function)
+        self.without_body = self._bare = splice.without_body(self.function)
         self._fixed = {*self.function.module.bindings, *(parameter.name for parameter in self.function.parameters)}
         plain = not (self.function.changes or self.function.is_generator or "|" in self.function.returns)
         self._returns = self.function.returns.partition("[")[0].lower() if plain else ""
@@ -108,46 +106,10 @@ class Workbench:
         outcomes = self.runner.run(self.bare("example").ask(texts(scripts), 3))
         return [outcome.text.strip() if outcome.kind is Kind.VALUE else None for outcome in outcomes]
 
-    def _failure_of(self, routine: Routine) -> Outcome | None:
-        self.runner.run(routine.ask(texts(["()"])))
-        return routine.failure
-
-    def load_failure(self, candidates: Sequence[str] = ()) -> Outcome | None:
-        """Why the module does not load without the body.
-
-        If that is because it calls the function at import, the first sample with which it loads stands in for the
-        body. A witness still cannot call it. Until there are samples, that is no failure.
-        """
-        failure = self._failure_of(self.bare("inputs"))
-        if failure is None or not self._is_needed_at_import():
-            return failure
-        self.runs_at_import = True
-        for sample in self.samples(candidates):
-            program = dataclasses.replace(sample.routine.program, mode="inputs", imports=(), changes=())
-            if self._failure_of(self.runner.routine(program, Limit.LONG)) is None:
-                self._bare = program.source
-                self._witness.cache_clear()
-                return None
-        return failure if candidates else None
-
-    def needs_surroundings(self) -> bool:
-        """Whether the module loads only with what gate puts around it: data files, metadata, a version or settings."""
-        around = self.scene.surroundings
-        if around is None or not (around.on_disk or around.distributions or around.stand_ins or around.django):
-            return False
-        files = {path: text for path, text in self.scene.files.items() if path not in around.stand_ins}
-        without = around.model_copy(update={"on_disk": False, "data": {}, "distributions": [], "django": ""})
-        # Imported from another module, it gets no help with a package above it that fails.
-        scene = Scene("gate_probe.py", {**files, self.scene.module: self._bare}, without)
-        source = f"__import__({module_name(self.scene.module)!r})\ndef probe(): pass"
-        return self._failure_of(Routine(Program(scene, source, "probe", "inputs"), Limit.LONG)) is not None
-
-    def _is_needed_at_import(self) -> bool:
-        if self.function.is_stub:
-            lines = (node for node in self.function.module.tree.body if not isinstance(node, Definition))
-            return any(last_name(part) == self.function.node.name for line in lines for part in walk(line))
-        program = dataclasses.replace(self.body().routine.program, mode="inputs")
-        return self._failure_of(self.runner.routine(program, Limit.LONG)) is None
+    def let_stand_in(self, sample: Sample) -> None:
+        """From now on the bare module has this sample for a body. A witness still cannot call it."""
+        self._bare = sample.routine.program.source
+        self._witness.cache_clear()
 
     def effect_seen(
         self, calls: Sequence[Arguments], *, mode: Mode = "value", of: Sample | None = None

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gate.case import View
-from gate.inputs import Input
-from gate.running import Sample, weight
+from gate.inputs import Input, Vetting
+from gate.running import Sample, Voters, weight
 from gate.sandbox.job import Mode
 from gate.selection import consensus
 from gate.selection.consensus import Support
-from gate.selection.further_inputs import for_witnesses, valid_inputs
+from gate.selection.further_inputs import derived_inputs, for_witnesses
 from gate.selection.patience import with_more_time
 from gate.selection.runs import Runs
 from gate.triangulation import Construction, LoadedView, Pairs, Truth, check_further, check_samples
@@ -24,6 +24,7 @@ class Agreement:
     echoes: How many witnesses were left out for copying the function.
     pool: Every valid input, given or derived.
     inputs: Those of the pool that the witnesses were asked about.
+    vetting: What the pool showed of the conditions that the samples enforce; `None` if there is no pool.
     supports: The classes of samples and witnesses that agree, the best first.
     leader: The best of them that has enough witnesses.
     """
@@ -33,6 +34,7 @@ class Agreement:
     echoes: int
     pool: Sequence[Input]
     inputs: Sequence[Input]
+    vetting: Vetting | None
     supports: Sequence[Support]
     leader: Support | None
 
@@ -61,13 +63,15 @@ def find_agreement(runs: Runs) -> Agreement:
     by_view = with_more_time(runs, by_view)
     pool: list[Input] = []
     inputs: list[Input] = []
+    vetting = None
     if backed := [sample for sample in runs.samples if any(pairs.agreeing(sample) for pairs in by_view)]:
-        pool, derived = valid_inputs(runs, by_view, backed)
+        derived = derived_inputs(runs, by_view, backed)
+        pool, vetting = runs.runner.run(runs.vetting.vet([*runs.given, *derived], Voters(backed)))
         inputs = for_witnesses(runs, backed, pool, derived)
         by_view = runs.runner.all(check_further(pairs, backed, inputs) for pairs in by_view)
     supports = consensus.supports(by_view, runs.samples)
     leader = consensus.leader_of(supports, runs.levers.quorum)
-    return Agreement(runs, by_view, sum(echoes for _, echoes in loaded), pool, inputs, supports, leader)
+    return Agreement(runs, by_view, sum(echoes for _, echoes in loaded), pool, inputs, vetting, supports, leader)
 
 
 def _load(view: View, runs: Runs) -> tuple[Pairs, int]:

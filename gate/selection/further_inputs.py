@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from gate.inputs import Input, constants_in
-from gate.running import Sample, Voters, agree
+from gate.running import Sample, agree
 from gate.sandbox.values import Arguments
 from gate.selection.runs import Runs
 from gate.triangulation import Pairs
@@ -15,15 +15,14 @@ SPLITTING_INPUTS = 24
 OTHER_INPUTS = 48
 
 
-def valid_inputs(runs: Runs, by_view: Sequence[Pairs], backed: Sequence[Sample]) -> tuple[list[Input], list[Arguments]]:
-    """The inputs that the `backed` samples accept; and all that were derived, the boundaries first."""
-    derived: list[Arguments] = []
-    if runs.levers.inputs:
-        code = [node for sample in backed if sample.spliced for node in sample.spliced.node.body[1:]]
-        listed = [call for pairs in by_view for call in pairs.listed_inputs() if call not in runs.given]
-        derived = runs.deriver.inputs(constants_in(runs.bench.function.docstring, code))
-        derived += listed[:: len(listed) // LISTED_INPUTS + 1]
-    return runs.runner.run(runs.vetting.vet([*runs.given, *derived], Voters(backed))), derived
+def derived_inputs(runs: Runs, by_view: Sequence[Pairs], backed: Sequence[Sample]) -> list[Arguments]:
+    """Boundaries from the docstring and the `backed` samples, then random changes, then what the witnesses listed."""
+    if not runs.levers.inputs:
+        return []
+    code = [node for sample in backed if sample.spliced for node in sample.spliced.node.body[1:]]
+    listed = [call for pairs in by_view for call in pairs.listed_inputs() if call not in runs.given]
+    derived = runs.deriver.inputs(constants_in(runs.bench.function.docstring, code))
+    return derived + listed[:: len(listed) // LISTED_INPUTS + 1]
 
 
 def for_witnesses(

@@ -35,7 +35,8 @@ def _settled(runs: Runs, by_view: Sequence[Pairs]) -> set[Sample | Witness]:
 
 
 def _slow_and_blind(runs: Runs, pairs: Pairs, settled: set[Sample | Witness]) -> set[Witness]:
-    slow = [w for w in pairs.view.inverses if w.routine.may_have_more_time and w not in settled]
+    in_slow_pairs = {w for row in pairs.truths.values() for w, truth in row.items() if truth is Truth.SLOW} - settled
+    slow = [w for w in pairs.view.inverses if w in in_slow_pairs and w.routine.may_have_more_time]
     are_blind = runs.runner.all(shows_itself_blind(pairs, witness) for witness in slow)
     return {witness for witness, is_blind in zip(slow, are_blind, strict=True) if is_blind}
 

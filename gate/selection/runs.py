@@ -61,9 +61,15 @@ class Runs:
     def deriver(self) -> Deriver:
         return Deriver(self.valid, self.bench.function.docstring)
 
-    @cached_property
+    @property
     def vetting(self) -> Vetting:
-        return Vetting(self.valid, self.deriver.habits)
+        """One that has learnt nothing yet."""
+        return Vetting(frozenset(self.valid), self.deriver.habits)
+
+    @property
+    def has_one_answer(self) -> bool:
+        """Neither the docstring's wording nor the model's plan says that an input may have several."""
+        return not self.allows_several_answers and (self.case.traits is None or self.case.traits.exact)
 
     def difference(self, first: Sample, second: Sample, inputs: Sequence[Input]) -> Arguments | None:
         """The smallest of the inputs on which both return a value, and not the same one."""

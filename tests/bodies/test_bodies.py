@@ -188,6 +188,15 @@ def test_condition_that_no_sample_checks_is_read_from_the_docstring(local, condi
     assert judge(case, local).verdict != "refuted"
 
 
+def test_relation_that_no_sample_checks_is_read_from_the_docstring(local):
+    sample = "if min(low, high) < 0:\n    raise ValueError\nreturn high - low"
+    inverses = view("fwd-inv", "back(width, low)", (4, "return low + width"), param=1)
+    calls = [(low, low + width) for low in (0, 2, 5, 9) for width in (1, 3, 8)]
+    text = "Return the width of a span, where high is greater than low."
+    case = make_case("f(low: int, high: int)", text, calls, [(4, sample)], inverses, body="return abs(high - low)")
+    assert judge(case, local).verdict != "refuted"
+
+
 def test_sorted_input_stays_sorted(sandbox):
     inverse = view("fwd-inv", "q(y, xs)", (3, "return y - min(xs)"), param=1)
     inputs = [(xs, k) for xs in ([1], [1, 2], [0, 3, 5], [2, 2, 9]) for k in (0, 4)]

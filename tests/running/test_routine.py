@@ -3,10 +3,11 @@
 import pytest
 
 from gate.running import SECONDS, Limit, Runner
+from gate.running.time_limits import after_a_timeout
 from gate.sandbox.job import Program, Scene
 from gate.sandbox.outcome import TIMEOUT
 from gate.sandbox.values import Value
-from tests.support.cases import ITEMS_RIGHT, PAGES_RIGHT, define, judge, pages
+from tests.support.cases import ITEMS_RIGHT, PAGES_RIGHT, define, judge, make_case, pages, view
 
 ENDLESS_WHEN_NEGATIVE = Program(Scene(), define("f(n)", "while n < 0:\n    pass\nreturn n"), "f")
 
@@ -27,6 +28,11 @@ def noting(local):
 
 def calls(*numbers):
     return [(Value.of(number),) for number in numbers]
+
+
+def spin(seconds, condition):
+    """Code that uses this much CPU time where the condition holds."""
+    return f"import time\nstart = time.process_time()\nwhile {condition} and time.process_time() - start < {seconds}:\n    pass\n"
 
 
 def test_expected_calls_need_no_job_and_are_unknown_until_asked_for(noting):
@@ -72,6 +78,41 @@ def test_witness_that_never_answers_gets_one_trial(noting):
 
 
 def test_witness_that_bears_outputs_out_gets_the_long_limit(noting):
-    slow = "import time\nstart = time.process_time()\nwhile (n, size) == (20, 1) and time.process_time() - start < 0.9:\n    pass\n"
+    slow = spin(0.9, "(n, size) == (20, 1)")
     assert judge(pages([(4, PAGES_RIGHT)], [(4, slow + ITEMS_RIGHT)]), noting).verdict == "selected"
     assert SECONDS[Limit.LONG] in [job.seconds for job in noting.jobs if job.program.extra]
+
+
+def test_program_that_answers_at_once_or_never_gets_less_time_after_a_timeout(noting):
+    runner = Runner(noting)
+    outcomes = runner.run(runner.routine(ENDLESS_WHEN_NEGATIVE).ask(calls(-1, -2, 2), 3))
+    assert [outcome.value for outcome in outcomes] == [None, None, "2"]
+    assert noting.jobs[0].seconds == SECONDS[Limit.SHORT] > noting.jobs[1].seconds
+
+
+@pytest.mark.parametrize("limit", Limit)
+def test_program_that_has_worked_for_long_keeps_its_limit_after_a_timeout(limit):
+    assert after_a_timeout(limit, worked=60) == SECONDS[limit]
+
+
+@pytest.mark.parametrize(
+    ("method", "answer"),
+    [
+        ("fwd-inv", "return (n - 1) // 10 * 10"),
+        ("fwd-sinv", "return [n - 1, n + 500]"),
+        ("fwd-sinv", "return [] if n == 21 else [n - 1]"),
+    ],
+    ids=["blind", "wrong siblings", "contradicted"],
+)
+def test_slow_witness_that_has_already_failed_gets_no_more_time(noting, method, answer):
+    inverses = view(method, "q(n)", (4, spin(60, "n == 91") + answer))
+    case = make_case("f(x)", "Return x + 1.", range(0, 100, 10), [(4, "return x + 1")], inverses)
+    assert judge(case, noting).verdict == "abstained"
+    assert max(job.seconds for job in noting.jobs if job.program.extra) == SECONDS[Limit.SHORT]
+
+
+def test_pairs_that_have_failed_cost_a_witness_no_further_timeouts(noting):
+    samples = [(1, f"return x + {{0: 1, 1: 7}}.get(x, {100 * number})") for number in range(1, 6)]
+    inverses = view("fwd-sinv", "q(n)", (4, spin(60, "n > 100") + "return [n - 1]"))
+    judge(make_case("f(x)", "Return x + 1.", range(4), samples, inverses), noting)
+    assert len([job for job in noting.jobs if job.program.extra]) <= 2

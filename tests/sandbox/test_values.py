@@ -10,7 +10,7 @@ from gate.inputs.mutate import probes, smaller
 from gate.sandbox.guest import trees
 from gate.sandbox.guest.decode import Decoder
 from gate.sandbox.guest.encode import Encoder
-from gate.sandbox.guest.sets import plain_key
+from gate.sandbox.guest.sets import describe, plain_key
 from gate.sandbox.job import Job, Program, Scene
 from gate.sandbox.outcome import DIED, Kind, read_outcome
 from gate.sandbox.spelling import spell
@@ -116,6 +116,29 @@ def test_lazy_groups_and_endless_iterators(local):
     endless = call(local, "def f():\n    while True:\n        yield int")[0]
     assert spell(grouped) == "iter([('a', iter(['a', 'a'])), ('b', iter(['b']))])"
     assert spell(endless.value).endswith("int, int, ...])")
+
+
+@pytest.mark.parametrize(("count", "kind"), [(10_000, "iterator"), (10_001, "endless")])
+def test_iterator_is_endless_past_its_limit(count, kind):
+    assert Encoder(()).encode(iter(range(count)))[0] == kind
+
+
+def test_item_of_a_long_iterator_is_read_before_the_next_changes_it():
+    def items():
+        yield from range(500)
+        shared = [1]
+        yield shared
+        shared.append(2)
+        yield 7
+
+    assert Encoder(()).encode(items())[-3:] == [499, ["list", 1], 7]
+
+
+def test_large_set_that_was_seen_before_is_described_alike_and_no_other_is():
+    encode, numbers = Encoder(()).encode, list(range(100))
+    assert describe(numbers, True, encode) == describe(list(numbers), True, encode)
+    assert describe(numbers, False, encode)[1] is False
+    assert "true" in describe([0, True, *numbers[2:]], True, encode)[3].split()
 
 
 def test_long_iterator_keeps_every_item(local):
