@@ -1,22 +1,22 @@
 """Keeps workers warm and spreads jobs over them."""
 
+import functools
 import os
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Self, TypeVar
+from concurrent.futures import Future
+from typing import Self
 
 from gate.errors import GateError, SandboxError
 from gate.sandbox.job import Job, Program, Reply, Scene
 from gate.sandbox.lane import Lane
 from gate.sandbox.recipe import PLAIN, Recipe
+from gate.sandbox.turns import Turns
 from gate.sandbox.worker import Backend, Worker, WorkerLost
 
 ATTEMPTS = 3
 MAX_WORKERS = 16
-
-T = TypeVar("T")
 
 
 def cores() -> int:
@@ -42,7 +42,7 @@ class Pool:
         self._connect = connect
         self._backend: Backend | GateError | None = None
         sizes = {False: size or cores() + 1, True: 1}
-        self._threads = {submitted: ThreadPoolExecutor(count) for submitted, count in sizes.items()}
+        self._threads = {submitted: Turns(count) for submitted, count in sizes.items()}
         self._lanes = {submitted: Lane(count, self._start) for submitted, count in sizes.items()}
         self._warming: dict[Recipe, Future[None]] = {}
         self._connecting = threading.Lock()
@@ -58,22 +58,16 @@ class Pool:
         self.close()
 
     def submit(self, job: Job) -> Future[Reply]:
-        submitted_at = time.monotonic()
-        return self._in_background(lambda: self._run(job, submitted_at), submitted=job.program.submitted)
+        work = functools.partial(self._run, job, time.monotonic())
+        return self._threads[job.program.submitted].submit(job.program.scene, work)
 
     def warm_up(self, scene: Scene) -> Future[None]:
         recipe, lane = self._recipe_of(scene), self._lanes[True]
         if recipe not in self._warming:
-            self._warming[recipe] = self._in_background(
-                lambda: lane.give_back(recipe, lane.take(recipe, time.monotonic())), submitted=True
+            self._warming[recipe] = self._threads[True].submit(
+                scene, lambda: lane.give_back(recipe, lane.take(recipe, time.monotonic()))
             )
         return self._warming[recipe]
-
-    def _in_background(self, work: Callable[[], T], *, submitted: bool) -> Future[T]:
-        try:
-            return self._threads[submitted].submit(work)
-        except RuntimeError:
-            raise SandboxError("the sandbox is closed") from None
 
     def problems(self, scene: Scene) -> tuple[str, ...]:
         """What should have been installed for a scene, and was not."""
@@ -82,7 +76,7 @@ class Pool:
     def close(self) -> None:
         self._closed = True
         for threads in self._threads.values():
-            threads.shutdown(wait=False, cancel_futures=True)
+            threads.close()
         if self._backend is not None and not isinstance(self._backend, GateError):
             self._backend.close()
 

@@ -134,8 +134,9 @@ def load(path: str, importer: MemoryImporter) -> types.ModuleType:
 def prepare(module: types.ModuleType, job: dict[str, Any]) -> None:
     """Import what the job's program needs, and add the witness, if there is one."""
     for name in job["imports"]:  # Now, so that no call's time budget pays for them.
-        with contextlib.suppress(Exception):
-            importlib.import_module(name)
+        if name not in sys.modules:
+            with contextlib.suppress(Exception):
+                importlib.import_module(name)
     if job["unbind"]:
         *owners, name = job["unbind"].split(".")
         with contextlib.suppress(AttributeError):
