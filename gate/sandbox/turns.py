@@ -1,4 +1,4 @@
-"""Shares a few threads fairly, so that one function's sixty jobs do not hold up another's single one."""
+"""Shares a few threads so that one function's sixty jobs do not hold up another's single one."""
 
 import threading
 from collections import deque
@@ -12,11 +12,11 @@ T = TypeVar("T")
 
 
 class Turns:
-    """Each owner's work starts in the order in which it came, and the owners take turns."""
+    """The owner with the least work waiting goes next. That keeps its jobs together, so they can share an import."""
 
     def __init__(self, threads: int) -> None:
         self._threads = ThreadPoolExecutor(threads)
-        self._waiting: dict[Hashable, deque[tuple[Callable[[], Any], Future[Any]]]] = {}  # The next owner is first.
+        self._waiting: dict[Hashable, deque[tuple[Callable[[], Any], Future[Any]]]] = {}
         self._changing = threading.Lock()
 
     def submit(self, owner: Hashable, work: Callable[[], T]) -> Future[T]:
@@ -39,11 +39,10 @@ class Turns:
 
     def _run_next(self) -> None:
         with self._changing:
-            owner = next(iter(self._waiting))
-            queue = self._waiting.pop(owner)
-            work, future = queue.popleft()
-            if queue:
-                self._waiting[owner] = queue
+            owner = min(self._waiting, key=lambda owner: len(self._waiting[owner]))
+            work, future = self._waiting[owner].popleft()
+            if not self._waiting[owner]:
+                del self._waiting[owner]
         if future.set_running_or_notify_cancel():
             try:
                 future.set_result(work())

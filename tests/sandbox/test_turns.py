@@ -18,14 +18,14 @@ def blocked():
     turns.close()
 
 
-def test_owners_take_turns(blocked):
+def test_owner_with_less_to_do_goes_first(blocked):
     turns, release = blocked
     order = []
     futures = [turns.submit(name[0], lambda name=name: order.append(name)) for name in ("a1", "a2", "a3", "b1", "b2")]
     release.set()
     for future in futures:
         future.result()
-    assert order == ["a1", "b1", "a2", "b2", "a3"]
+    assert order == ["b1", "b2", "a1", "a2", "a3"]
 
 
 def test_failure_reaches_its_owner(blocked):

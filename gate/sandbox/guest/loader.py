@@ -105,7 +105,7 @@ class MemoryImporter:
 
 
 def _import(importer: MemoryImporter) -> types.ModuleType:
-    """A module in no package is made directly: the import system would add a quarter to a short job's time."""
+    """A module in no package is made directly: in a fresh fork, the import system touches over a hundred more pages."""
     name = importer.subject
     spec = None if "." in name or name in sys.modules else importer.find_spec(name)
     if spec is None or not isinstance(spec.loader, _Loader):

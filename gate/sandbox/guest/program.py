@@ -103,7 +103,7 @@ class Program:
 
     def _has_keyword_only(self) -> bool:
         if type(self._function) is types.FunctionType and not vars(self._function):  # It wraps no other.
-            return self._function.__code__.co_kwonlyargcount > 0  # `inspect` would add a tenth to the job's time.
+            return self._function.__code__.co_kwonlyargcount > 0  # `inspect` is slow in a fresh fork.
         return any(parameter.kind is parameter.KEYWORD_ONLY for parameter in self._parameters)
 
     @functools.cached_property

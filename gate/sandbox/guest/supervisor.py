@@ -4,7 +4,6 @@ It never runs a job's code and never parses what a child writes. A message in ei
 a JSON line, and then opaque bytes. The process ends when its standard input closes.
 """
 
-import contextlib
 import ctypes
 import functools
 import gc
@@ -15,6 +14,7 @@ import signal
 import sys
 import time
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +28,6 @@ REFERENCE_SECONDS = 0.003
 # A fork takes longer the more memory this process holds, so it keeps little and gives back what it has freed.
 COMPILED_MODULES = 96
 LARGE_BYTES = 64 * 1024
-_LIBC = ctypes.CDLL(None)
 _PR_SET_DUMPABLE = 4
 
 
@@ -91,7 +90,7 @@ class _Scenes:
         self._code = {path: self._compile_import(path, source) for path, source in self._sources.items()}
         data = {path: self._texts[number] for path, number in scene["data"].items()}
         self._surroundings = {**scene["surroundings"], "data": data}
-        preload.preload_for(self._sources.values())
+        preload.preload_for(job["texts"])
         preload.preload(["importlib.metadata"] if self._surroundings.get("distributions") else [])
 
 
@@ -119,9 +118,18 @@ def _empty(scratch: str) -> bool:
     return True
 
 
+@functools.cache
+def _c_function(name: str) -> Callable[..., object]:
+    """A function of the C library, or one that does nothing if this system lacks it."""
+    try:
+        function: Callable[..., object] = getattr(ctypes.CDLL(None), name)
+    except (AttributeError, OSError):
+        return lambda *arguments: None
+    return function
+
+
 def _give_memory_back() -> None:
-    with contextlib.suppress(AttributeError):  # Only glibc has this.
-        _LIBC.malloc_trim(0)
+    _c_function("malloc_trim")(0)
 
 
 def _standing() -> list[object]:
@@ -151,8 +159,7 @@ def _serve(job: dict[str, Any], order: Order, scenes: _Scenes, templates: Templa
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Process 1 gets no signal for which it has no handler.
-    with contextlib.suppress(AttributeError, OSError):
-        _LIBC.prctl(_PR_SET_DUMPABLE, 0, 0, 0, 0)  # Closes /proc/1/fd and /proc/1/mem to children.
+    _c_function("prctl")(_PR_SET_DUMPABLE, 0, 0, 0, 0)  # Closes /proc/1/fd and /proc/1/mem to children.
     scratch = str(Path.cwd())
     os.environ.clear()
     os.environ.update(HOME=scratch, TMPDIR=scratch, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
@@ -161,7 +168,7 @@ def main() -> None:
     speed, standing = _slowness(), _standing()
     scenes = _Scenes(sys.argv.pop() if sys.argv[1:] else "")
     templates = Templates()
-    gc.set_threshold(50_000)  # A witness that builds many small lists would spend a third of its time on collections.
+    gc.set_threshold(50_000)  # Witnesses build many small lists and few cycles.
     gc.freeze()
     _give_memory_back()
     _send({"python": list(sys.version_info[:2])})
