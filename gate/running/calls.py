@@ -11,12 +11,11 @@ from typing import TypeVar
 from gate import limits
 from gate.running.routine import STRIKES, Routine, Task
 from gate.running.time_limits import Limit
-from gate.sandbox.job import Job, Mode, Program, Reply, Sandbox
+from gate.sandbox.job import Forecast, Job, Mode, Program, Reply, Sandbox
 from gate.sandbox.outcome import DIED, TIMEOUT, TOO_LARGE, Kind, Outcome, read_outcome
 from gate.sandbox.values import Arguments
 
 BATCH_CALLS = 2000
-SPARE_CALLS = 400
 
 T = TypeVar("T")
 
@@ -33,8 +32,8 @@ def _batch(routine: Routine, counts: Counter[Arguments]) -> list[Arguments]:
 
 def _job(routine: Routine, batch: list[Arguments]) -> Job:
     calls = routine.unmade(batch)
-    spare = routine.take_expected(calls)[:SPARE_CALLS] if calls else []
-    return Job(routine.program, calls, routine.seconds, routine.warm, spare)
+    forecast = routine.take_forecast(calls) if calls else Forecast()
+    return Job(routine.program, calls, routine.seconds, routine.warm, forecast)
 
 
 def together(tasks: Iterable[Task[T]]) -> Task[list[T]]:
@@ -114,7 +113,7 @@ class Runner:
             routine.failure = loading if loading.kind is Kind.CRASH else DIED
             return
         lines = reply.lines[1:]
-        for index, (call, line) in enumerate(zip((*job.calls, *job.spare), lines, strict=False)):
+        for index, (call, line) in enumerate(zip((*job.calls, *job.forecast.calls), lines, strict=False)):
             outcome = self._read(routine, line)
             if outcome is DIED or outcome is TOO_LARGE:  # Later lines may be out of step with the calls.
                 routine.failure = outcome if index < len(job.calls) else None

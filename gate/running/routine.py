@@ -4,14 +4,15 @@ from collections.abc import Collection, Generator, Sequence
 from typing import TypeVar
 
 from gate.running.time_limits import SECONDS, Limit, after_a_timeout
-from gate.sandbox.job import Program
+from gate.sandbox.job import Forecast, Program
 from gate.sandbox.outcome import TIMEOUT, Outcome
-from gate.sandbox.values import Arguments
+from gate.sandbox.values import Arguments, magnitude
 
 PROGRAM_SECONDS = 40.0
 PROBATION_CALLS = 6
 PROMISING_CALLS = 3
 STRIKES = 3
+FORECAST_CALLS = 400
 
 T = TypeVar("T")
 # A check that yields the calls that it lacks, and is resumed once they have run.
@@ -42,7 +43,7 @@ class Routine:
         self._first_limit = limit
         self._made: dict[Arguments, Outcome] = {}
         self._overran: dict[Arguments, float] = {}  # The longest limit that each has run into.
-        self._expected: Sequence[Arguments] = ()
+        self._forecast = Forecast()
         self.start_over()
 
     def start_over(self) -> None:
@@ -66,9 +67,9 @@ class Routine:
         """The same program with nothing remembered and a new import, to see whether a result repeats."""
         return Routine(self.program, Limit.LONG)
 
-    def expect(self, calls: Sequence[Arguments]) -> None:
+    def expect(self, forecast: Forecast) -> None:
         """Name calls that will probably be asked for. If they are quick, they run with the next batch."""
-        self._expected = calls
+        self._forecast = forecast
 
     # What the runner uses to make a batch.
 
@@ -82,10 +83,11 @@ class Routine:
                 missing.append(call)
         return missing
 
-    def take_expected(self, batch: Collection[Arguments]) -> list[Arguments]:
-        expected, self._expected = self._expected, ()
-        done = {*batch, *self._made, *self._overran} if expected else set()
-        return [call for call in dict.fromkeys(expected) if call not in done]
+    def take_forecast(self, batch: Collection[Arguments]) -> Forecast:
+        forecast, self._forecast = self._forecast, Forecast()
+        done = {*batch, *self._made, *self._overran} if forecast.calls else set()
+        calls = [call for call in dict.fromkeys(forecast.calls) if call not in done]
+        return Forecast(calls[:FORECAST_CALLS], forecast.clues)
 
     def keep(self, call: Arguments, outcome: Outcome) -> None:
         if outcome is TIMEOUT:
@@ -127,8 +129,15 @@ class Routine:
 
     @property
     def _deserved(self) -> Limit:
-        """The long limit is for a witness that has borne something out, and a sample that answers small inputs."""
-        is_promising = self.helpful and self.finished if self.program.extra else self.finished >= PROMISING_CALLS
+        """The long limit is for a witness that has borne something out, and a sample that answers small inputs.
+
+        A sample that runs over on the smallest input of all, and yet answers larger ones, is stuck and not slow.
+        """
+        if self.program.extra:
+            is_promising = self.helpful and self.finished > 0
+        else:
+            smallest = min(self.known, key=magnitude, default=())
+            is_promising = self.finished >= PROMISING_CALLS and self.known.get(smallest) is not TIMEOUT
         return Limit.LONG if is_promising else Limit.TRIAL
 
     @property

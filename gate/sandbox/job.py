@@ -57,18 +57,28 @@ class Program:
 
 
 @dataclass(frozen=True)
+class Forecast:
+    """Calls that will probably be wanted next. They are made as far as they take no longer than another job would.
+
+    If there are `clues`, they are made only after a result whose text holds one of those.
+    """
+
+    calls: Sequence[Arguments] = ()
+    clues: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class Job:
     """Attributes:
     seconds: The limit for each call.
     warm: It may start from an import of the module that an earlier job also used.
-    spare: Further calls, which are made as far as they take no longer than starting another job would.
     """
 
     program: Program
     calls: Sequence[Arguments]
     seconds: float
     warm: bool = False
-    spare: Sequence[Arguments] = ()
+    forecast: Forecast = Forecast()
 
 
 @dataclass(frozen=True)

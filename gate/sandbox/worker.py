@@ -107,7 +107,7 @@ class Worker:
             "module": program.scene.module,
             "source": program.source,
             "seconds": job.seconds,
-            "calls": len(job.calls) + len(job.spare),
+            "calls": len(job.calls) + len(job.forecast.calls),
             "imports": program.imports,
             "warm": job.warm and program.is_slow_to_import,
         }
@@ -116,8 +116,8 @@ class Worker:
             self._scene = program.scene
         details = {name: getattr(program, name) for name in ("entry", "mode", "extra", "unbind", "imports", "changes")}
         details |= {"shape": program.shape, "watched": program.watched, "guarded": program.guarded}
-        details["needed"] = len(job.calls)
-        calls = ",".join("[" + ",".join(call) + "]" for call in (*job.calls, *job.spare))
+        details |= {"needed": len(job.calls), "clues": job.forecast.clues}
+        calls = ",".join("[" + ",".join(call) + "]" for call in (*job.calls, *job.forecast.calls))
         payload = json.dumps({**details, "module": program.scene.module})[:-1] + f', "calls": [{calls}]}}'
         # The supervisor keeps the real time limits; this one only notices that it has stalled.
         patience = 120 + 20 * job.seconds * min(len(job.calls), 20)

@@ -41,6 +41,12 @@ def _slow_and_blind(runs: Runs, pairs: Pairs, settled: set[Sample | Witness]) ->
     return {witness for witness, is_blind in zip(slow, are_blind, strict=True) if is_blind}
 
 
+def _might_agree(program: Sample | Witness, witness: Witness, truth: Truth) -> bool:
+    if truth is Truth.SLOW:
+        return program.routine.may_have_more_time or witness.routine.may_have_more_time
+    return truth is Truth.TRUE
+
+
 def _could_matter(runs: Runs, by_view: Sequence[Pairs]) -> list[Routine]:
     """The slow programs in pairs that might yet form a class of their own, those that got furthest first."""
     settled = _settled(runs, by_view)
@@ -49,7 +55,7 @@ def _could_matter(runs: Runs, by_view: Sequence[Pairs]) -> list[Routine]:
         rows: list[tuple[Sample | Witness, Row]] = [*pairs.truths.items(), *pairs.matches.items()]
         left_out = settled | _slow_and_blind(runs, pairs, settled)
         for program, row in rows:
-            possible = [w for w, truth in row.items() if truth in (Truth.TRUE, Truth.SLOW) and w not in left_out]
+            possible = [w for w, truth in row.items() if w not in left_out and _might_agree(program, w, truth)]
             if program in settled or weight(possible) < runs.levers.quorum:
                 continue
             for witness in possible:

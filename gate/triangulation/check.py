@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from gate.inputs import Input
 from gate.running import Body, Sample, Task, Witness, grouped, together, weight
+from gate.sandbox.job import Forecast
 from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments
 from gate.triangulation import properties
@@ -27,6 +28,11 @@ class _Behaviour:
 
     claims: list[Claim]
     branches: list[Truth]
+
+    @property
+    def may_agree(self) -> bool:
+        """Nothing but want of time keeps it from agreeing with a witness."""
+        return max(self.branches, default=Truth.TRUE) <= Truth.SLOW
 
 
 def check_samples(pairs: Pairs, samples: Sequence[Sample]) -> Task[Pairs]:
@@ -58,7 +64,8 @@ def _check(pairs: Pairs, programs: Sequence[Sample], *, of_samples: bool) -> Tas
 
 
 def _behaviour(view: LoadedView, program: Sample) -> Task[_Behaviour]:
-    program.routine.expect(view.inputs if view.lens.streams and not isinstance(program, Body) else ())
+    if view.lens.streams and not isinstance(program, Body):
+        program.routine.expect(Forecast(view.inputs))
     outcomes = yield from properties.outputs(program, view.lens, view.points)
     claims = [Claim(point, o.value) for point, o in zip(view.points, outcomes, strict=True) if o.value is not None]
     branches = tolerated(outcomes) + view.misfits
@@ -85,9 +92,9 @@ def _with_round_trips(pairs: Pairs, behaviours: Mapping[Sample, _Behaviour]) -> 
     view = pairs.view
     witnesses = [e for e in view.enumerators if pairs.partners(e)] if view.has_enumerators else view.inverses
     if witnesses and not view.has_enumerators:
-        questions = _likely_questions(view, behaviours)
+        forecast = _likely_questions(view, behaviours)
         for witness in witnesses:
-            witness.routine.expect(questions)
+            witness.routine.expect(forecast)
     each = [(program, witness) for program in behaviours for witness in witnesses]
     truths = yield from together(_round_trip(pairs, program, behaviours[program], witness) for program, witness in each)
     rows: dict[Sample, dict[Witness, Truth]] = {program: {} for program in behaviours}
@@ -98,19 +105,19 @@ def _with_round_trips(pairs: Pairs, behaviours: Mapping[Sample, _Behaviour]) -> 
     return replace(pairs, truths={**pairs.truths, **rows})
 
 
-def _likely_questions(view: LoadedView, behaviours: Mapping[Sample, _Behaviour]) -> list[Arguments]:
-    """What an inverse will be asked if it agrees with what most programs do; nothing if they are divided."""
-    asked = {program: [claim.question for claim in behaviour.claims] for program, behaviour in behaviours.items()}
-    groups = grouped(asked, operator.eq)
-    if not groups or 2 * weight(groups[0]) < weight(behaviours):
-        return []
-    usual = groups[0][0]
-    others = (question for group in groups[1:] for question in asked[group[0]])
-    return [*asked[usual], *(probe.question for probe in view.probes(behaviours[usual].claims)), *others]
+def _likely_questions(view: LoadedView, behaviours: Mapping[Sample, _Behaviour]) -> Forecast:
+    """What an inverse is asked once it has traced a first output back: about all outputs, then about changed ones."""
+    claims = {program: behaviour.claims for program, behaviour in behaviours.items() if behaviour.may_agree}
+    groups = grouped({program: [claim.question for claim in own] for program, own in claims.items()}, operator.eq)
+    likely = [claim for group in groups for claim in claims[group[0]]]
+    if groups and 2 * weight(groups[0]) >= weight(behaviours):  # Otherwise it is not known which will be changed.
+        likely += view.probes(claims[groups[0][0]])
+    first_inputs = {claim.point.hidden for own in claims.values() for claim in own[: properties.FIRST_LOOK]}
+    return Forecast([claim.question for claim in likely], sorted(first_inputs))
 
 
 def _round_trip(pairs: Pairs, program: Sample, behaviour: _Behaviour, witness: Witness) -> Task[Truth]:
-    if witness in pairs.blind or max(behaviour.branches, default=Truth.TRUE) > Truth.SLOW:
+    if witness in pairs.blind or not behaviour.may_agree:
         return Truth.DEMONIC
     truth = yield from properties.round_trip(witness, behaviour.claims, behaviour.branches)
     if truth not in (Truth.TRUE, Truth.SLOW) or pairs.view.method != "fwd-sinv" or not pairs.view.levers.bijective:
@@ -132,11 +139,15 @@ def _blind_inverses(pairs: Pairs, behaviours: Mapping[Sample, _Behaviour]) -> Ta
 
 
 def _tells_outputs_apart(pairs: Pairs, inverse: Witness, claims: Mapping[Arguments, Claim]) -> Task[Truth]:
-    truth = yield from properties.reads_output(inverse, pairs.view.probes(claims.values()))
-    if truth is not Truth.TRUE:
-        return truth
-    questions = list(dict.fromkeys([*claims, *pairs.questions]))
-    return (yield from properties.disjoint(inverse, questions, several_answers=pairs.view.several_answers))
+    """The answers that it has already given are looked at first, since they take no call."""
+    questions, several = list(dict.fromkeys([*claims, *pairs.questions])), pairs.view.several_answers
+    asked = [question for question in questions if question in inverse.routine.known]
+    truth = yield from properties.disjoint(inverse, asked, several_answers=several)
+    if truth is Truth.TRUE:
+        truth = yield from properties.reads_output(inverse, pairs.view.probes(claims.values()))
+    if truth is Truth.TRUE and len(asked) < len(questions):
+        truth = yield from properties.disjoint(inverse, questions, several_answers=several)
+    return truth
 
 
 def shows_itself_blind(pairs: Pairs, inverse: Witness) -> Task[bool]:

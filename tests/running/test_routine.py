@@ -4,7 +4,7 @@ import pytest
 
 from gate.running import SECONDS, Limit, Runner
 from gate.running.time_limits import after_a_timeout
-from gate.sandbox.job import Program, Scene
+from gate.sandbox.job import Forecast, Job, Program, Scene
 from gate.sandbox.outcome import TIMEOUT
 from gate.sandbox.values import Value
 from tests.support.cases import ITEMS_RIGHT, PAGES_RIGHT, define, judge, make_case, pages, view
@@ -38,17 +38,23 @@ def spin(seconds, condition):
 def test_expected_calls_need_no_job_and_are_unknown_until_asked_for(noting):
     runner = Runner(noting)
     routine = runner.routine(ENDLESS_WHEN_NEGATIVE)
-    routine.expect(calls(1, 2, 3))
+    routine.expect(Forecast(calls(1, 2, 3)))
     runner.run(routine.ask(calls(1)))
     assert list(routine.known) == calls(1)
     assert [outcome.value for outcome in runner.run(routine.ask(calls(2)))] == ["2"]
-    assert [(job.calls, job.spare) for job in noting.jobs] == [(calls(1), calls(2, 3))]
+    assert [(job.calls, job.forecast.calls) for job in noting.jobs] == [(calls(1), calls(2, 3))]
+
+
+@pytest.mark.parametrize(("first", "made"), [(41, 3), (52, 1)])
+def test_expected_calls_are_made_only_after_a_result_that_holds_a_clue(sandbox, first, made):
+    job = Job(ENDLESS_WHEN_NEGATIVE, calls(first), 1.0, forecast=Forecast(calls(2, 3), clues=["41", "63"]))
+    assert len(sandbox.submit(job).result().lines[1:]) == made
 
 
 def test_expected_call_that_does_not_end_is_no_timeout(noting):
     runner = Runner(noting)
     routine = runner.routine(ENDLESS_WHEN_NEGATIVE)
-    routine.expect(calls(-1, 2))
+    routine.expect(Forecast(calls(-1, 2)))
     runner.run(routine.ask(calls(1)))
     assert (routine.timeouts, routine.failure) == (0, None)
     assert runner.run(routine.ask(calls(2, -1)))[1] is TIMEOUT
@@ -57,7 +63,7 @@ def test_expected_call_that_does_not_end_is_no_timeout(noting):
 def test_outcomes_made_ahead_do_not_reach_past_a_timeout(noting):
     runner = Runner(noting)
     routine = runner.routine(ENDLESS_WHEN_NEGATIVE)
-    routine.expect(calls(2, 3))
+    routine.expect(Forecast(calls(2, 3)))
     runner.run(routine.ask(calls(1)))
     assert [outcome.value for outcome in runner.run(routine.ask(calls(2, -1, 3)))] == ["2", None, None]
 
@@ -116,3 +122,20 @@ def test_pairs_that_have_failed_cost_a_witness_no_further_timeouts(noting):
     inverses = view("fwd-sinv", "q(n)", (4, spin(60, "n > 100") + "return [n - 1]"))
     judge(make_case("f(x)", "Return x + 1.", range(4), samples, inverses), noting)
     assert len([job for job in noting.jobs if job.program.extra]) <= 2
+
+
+def test_witness_whose_answers_overlap_needs_one_job_although_the_samples_are_divided(noting):
+    samples = [(1, f"return 10 * x + {number}") for number in range(1, 5)]
+    inverses = view("fwd-inv", "q(n)", (4, "return n // 10"))
+    assert judge(make_case("f(x)", "Return a number.", range(8), samples, inverses), noting).reason == "blind-witnesses"
+    assert len([job for job in noting.jobs if job.program.extra]) == 1
+
+
+@pytest.mark.parametrize(("stuck_at", "longest"), [(1, Limit.TRIAL), (8, Limit.LONG)])
+def test_sample_that_runs_over_on_its_smallest_input_gets_only_a_trial(noting, monkeypatch, stuck_at, longest):
+    monkeypatch.setitem(SECONDS, Limit.LONG, 0.6)
+    runner = Runner(noting)
+    routine = runner.routine(Program(Scene(), define("f(n)", f"while n == {stuck_at}:\n    pass\nreturn n"), "f"))
+    runner.run(routine.ask(calls(2, 3, 4, stuck_at)))
+    routine.allow_more_time()
+    assert routine.seconds == SECONDS[longest]

@@ -28,7 +28,7 @@ from .watch import Watch
 LOAD_SECONDS = 10.0
 ENCODE_SECONDS = 3.0
 BATCH_SECONDS = 10.0
-SPARE_SECONDS = 0.02
+FORECAST_SECONDS = 0.02
 BATCH_BYTES = 4 * 1024 * 1024
 MAX_CASES = 200
 WATCHED_ITEMS = 1000  # How far an iterator is run when only its lines or its effects are wanted.
@@ -292,13 +292,18 @@ def run(
         perform = program.guard.around(perform)
     written = emit(dump(watch.loaded() if watch else ["ready"]))
     deadline = time.monotonic() + BATCH_SECONDS
+    wants_forecast = not job["clues"]
     for index, call in enumerate(job["calls"]):
         if index < job["needed"]:
             allow(seconds * speed)
+        elif not wants_forecast:
+            return
         elif index == job["needed"]:  # The calls from here on share one short limit.
-            allow(SPARE_SECONDS * speed)
-            deadline = time.monotonic() + 2 * SPARE_SECONDS * speed
-        written += emit(_line_for(perform, call, stage))
+            allow(FORECAST_SECONDS * speed)
+            deadline = time.monotonic() + 2 * FORECAST_SECONDS * speed
+        line = _line_for(perform, call, stage)
+        wants_forecast = wants_forecast or any(clue in line for clue in job["clues"])
+        written += emit(line)
         if written > BATCH_BYTES or time.monotonic() > deadline:  # The host asks again for the rest.
             return
 
