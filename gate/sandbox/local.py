@@ -101,6 +101,8 @@ class Process:
 class LocalBackend:
     def __init__(self) -> None:
         self._processes: list[Process] = []
+        self._changing = threading.Lock()
+        self._closed = False
         self._folders = Folders()
         self._environments = Environments(self._folders.build)
 
@@ -108,11 +110,16 @@ class LocalBackend:
         return self._environments.get(recipe).problems
 
     def open(self, recipe: Recipe = PLAIN) -> Process:
-        process = Process(self._environments.get(recipe).place)
-        self._processes.append(process)
-        return process
+        packages = self._environments.get(recipe).place
+        with self._changing:  # After a failure, other jobs may still be starting their workers as the run ends.
+            if self._closed:
+                raise SandboxError("the sandbox is closed")
+            self._processes.append(Process(packages))
+            return self._processes[-1]
 
     def close(self) -> None:
+        with self._changing:
+            self._closed = True
         self._folders.close()
         for process in self._processes:
             process.close()

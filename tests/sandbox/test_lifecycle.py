@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from gate import api
+from gate.errors import SandboxError
 from gate.sandbox.containers import LABEL, DockerBackend
 from gate.sandbox.local import LocalBackend
 from gate.sandbox.pool import Pool
@@ -93,6 +94,14 @@ def test_only_expired_leftovers_are_swept(engine):
     DockerBackend(IMAGE, pull=False).close()
     assert eventually(lambda: made[0] not in [found["Id"] for found in client.api.containers(all=True)])
     assert client.containers.get(made[1]).remove() is None
+
+
+def test_closed_local_back_end_starts_no_process():
+    backend = LocalBackend()
+    backend.open()
+    backend.close()
+    with pytest.raises(SandboxError, match="closed"):
+        backend.open()
 
 
 def test_local_sample_that_kills_its_worker_costs_only_itself():
