@@ -3,6 +3,7 @@
 import contextlib
 import logging
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
 
 from gate import comparison
@@ -12,12 +13,12 @@ from gate.errors import GateError, ModelError
 from gate.judge import Judge
 from gate.result import Comparison, Result
 from gate.rounds import Rounds
-from gate.running import needs_surroundings, runs_at_import
+from gate.running import needs_surroundings, runs_at_import, scene_of
 from gate.sampling.asking import Asker
 from gate.sampling.budget import Budget
 from gate.sampling.model import Model
 from gate.sampling.prompts import Brief
-from gate.sampling.sampler import Sampler
+from gate.sampling.sampler import Sampler, inputs_prompt
 from gate.sandbox.job import Sandbox
 from gate.settings import Settings
 from gate.source import context
@@ -121,6 +122,8 @@ class Check:
         )
 
     def run(self) -> Result:
+        self._say("starting")
+        self._start_up()
         search, obstacle = None, None
         if self._assignment.can_be_compared:
             self._say("comparing with the base")
@@ -137,6 +140,20 @@ class Check:
         if self.case and search.change:
             self.case = self.case.model_copy(update={"change_call": search.change.call})
         return result.but(change=search.change, comparison=search.summary())
+
+    def _start_up(self) -> None:
+        """Start the containers and, meanwhile, the model's client. If either fails, its first use will say so."""
+        sandbox, scene, assignment = self._tools.sandbox, scene_of(self._empty), self._assignment
+        starting = []
+        with contextlib.suppress(GateError):
+            starting.append(sandbox.warm_up(scene, submitted=False))
+            if not self._function.is_stub:
+                starting.append(sandbox.warm_up(scene, submitted=True))
+        if not (assignment.skip or assignment.target.uses):
+            self._tools.model.warm_up(inputs_prompt(self._brief))
+        for container in starting:
+            with contextlib.suppress(GateError, CancelledError):
+                container.result()
 
     def _compare(self, function: Function) -> Search:
         target = self._assignment.target

@@ -78,9 +78,9 @@ class _Timed:
         self.budget.seconds_left()
         return self.sandbox.submit(job)
 
-    def warm_up(self, scene: Scene) -> Future[None]:
+    def warm_up(self, scene: Scene, *, submitted: bool) -> Future[None]:
         self.budget.seconds_left()
-        return self.sandbox.warm_up(scene)
+        return self.sandbox.warm_up(scene, submitted=submitted)
 
 
 @dataclass(frozen=True)

@@ -37,8 +37,7 @@ class Rounds:
 
     def run(self) -> Result:
         # The empty case shows whether the sandbox works and the module imports, before anything is paid for.
-        with self.judge.bench.starting_up():
-            finding = self._judged(self.case)
+        finding = self._judged(self.case)
         while not finding.settled:
             self._say("sampling")
             if (grown := self._sampler.more(self.case, finding)) is None:

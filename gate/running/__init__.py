@@ -7,7 +7,7 @@ from gate.running.observation import Observation
 from gate.running.programs import MISTYPED, Body, Sample, Vote, Voters, Witness, agree, grouped, weight
 from gate.running.routine import Routine, Task
 from gate.running.time_limits import SECONDS, Limit
-from gate.running.workbench import Workbench, texts
+from gate.running.workbench import Workbench, scene_of, texts
 
 __all__ = [
     "MISTYPED",
@@ -30,6 +30,7 @@ __all__ = [
     "load_failure",
     "needs_surroundings",
     "runs_at_import",
+    "scene_of",
     "texts",
     "together",
     "weight",

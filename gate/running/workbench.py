@@ -1,15 +1,13 @@
 """Turns the text in a case into programs and values."""
 
 import ast
-import contextlib
 import dataclasses
 import functools
-from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from collections.abc import Iterable, Sequence
 
 from gate.case import Case, Samples
 from gate.environment.surroundings import Doctests
-from gate.errors import GateError, SourceError, UsageError
+from gate.errors import SourceError, UsageError
 from gate.lazy import cached_property
 from gate.running.calls import Runner
 from gate.running.lack import find_lack
@@ -43,6 +41,10 @@ def function_of(case: Case) -> Function:
     return shaped(function, case.shape)
 
 
+def scene_of(case: Case) -> Scene:
+    return Scene(case.module, case.files, case.surroundings)
+
+
 def _own_package(case: Case) -> list[str]:
     """A package's own modules are not the library of the same name: in `requests`, `requests.compat` does no I/O."""
     return [case.module.partition("/")[0]] if "/" in case.module else []
@@ -65,9 +67,8 @@ class Workbench:
         self.doctests = case.surroundings.doctests if case.surroundings else Doctests()
         self.examples = examples_of(self.function, self.doctests.flags)
         self.runner: Runner = like.runner if like else Runner(sandbox, self.documented)
-        self.scene: Scene = like.scene if like else Scene(case.module, case.files, case.surroundings)
+        self.scene: Scene = like.scene if like else scene_of(case)
         self._lack = functools.cache(functools.partial(find_lack, sandbox, self.function))
-        self._sandbox = sandbox
         self._base = case.base
         self._hidden = frozenset(case.hidden)
         self.without_body = self._bare = splice.without_body(self.function)
@@ -77,15 +78,6 @@ class Workbench:
         self._effects = Effects(Project(Texts({})), tolerated={"print", *_own_package(case)})
         self._candidate = functools.cache(self._read_candidate)
         self._witness = functools.cache(self._read_witness)
-
-    @contextlib.contextmanager
-    def starting_up(self) -> Iterator[None]:
-        """Start the body's container meanwhile. If that fails, the body's first job will say so."""
-        starting = None if self.function.is_stub else self._sandbox.warm_up(self.scene)
-        yield
-        if starting:
-            with contextlib.suppress(GateError, CancelledError):
-                starting.result()
 
     def bare(self, mode: Mode) -> Routine:
         """The module with neither the body nor a sample in it, for evaluating inputs and expected values."""

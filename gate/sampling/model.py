@@ -1,5 +1,6 @@
 """A source of replies: the cache first, and the live model for the rest."""
 
+import contextlib
 import queue
 import threading
 from collections.abc import Callable
@@ -23,6 +24,9 @@ class Model(Protocol):
     def ask(self, prompt: Prompt, index: int) -> Future[str]:
         """The reply numbered `index` to a prompt: empty if it was lost, `ModelError` if the server failed."""
 
+    def warm_up(self, prompt: Prompt) -> None:
+        """Get ready to answer a prompt, without sending anything."""
+
     def holds(self, prompt: Prompt) -> bool:
         """Whether a reply to the prompt is stored."""
 
@@ -35,6 +39,9 @@ class Model(Protocol):
 
 class Unstored:
     """The part of a `Model` that stores nothing."""
+
+    def warm_up(self, prompt: Prompt) -> None:
+        pass
 
     def holds(self, prompt: Prompt) -> bool:
         return False
@@ -66,6 +73,11 @@ class LiveModel:
 
     def _key(self, prompt: Prompt, index: int) -> str:
         return Cache.key(self._model_for(prompt), prompt.system, prompt.user, index)
+
+    def warm_up(self, prompt: Prompt) -> None:
+        if not self.holds(prompt):
+            with self._lock, contextlib.suppress(ModelError):
+                self._connect()
 
     def holds(self, prompt: Prompt) -> bool:
         return self._cache.get(self._key(prompt, 0), self._settings.reply_tokens) is not None

@@ -34,6 +34,11 @@ class _Opened:
     small: bool = False
 
 
+def inputs_prompt(brief: Brief) -> Prompt:
+    """The first thing that is asked about a function."""
+    return traces.inputs(brief) if brief.function.shape == "traced" else prompts.inputs(brief)
+
+
 def wait_for(futures: Iterable[Future[str]], budget: Budget) -> None:
     """Raises once the run's time is up."""
     pending = set(futures)
@@ -112,13 +117,10 @@ class Sampler:
         self._begin(self._settings.samples, self._settings.views)
         return self._assemble(case)
 
-    @property
-    def _asking(self) -> Prompt:
-        return traces.inputs(self._brief) if self._brief.function.shape == "traced" else prompts.inputs(self._brief)
-
     def _draw_inputs(self, read: Callable[[str, Function], list[str]]) -> None:
+        asking = inputs_prompt(self._brief)
         for draws in range(1, INPUT_DRAWS + 1):
-            found = (text for reply in self.draw(self._asking, draws) for text in read(reply, self._brief.function))
+            found = (text for reply in self.draw(asking, draws) for text in read(reply, self._brief.function))
             self._inputs = list(dict.fromkeys(found))
             if len(self._inputs) >= ENOUGH_INPUTS:
                 break
@@ -131,8 +133,8 @@ class Sampler:
             self._brief = replace(self._brief, state=f"{self._brief.state}\n\n{notes}".strip())
             self._plan = traces.plan(function)
         else:
-            planning = prompts.plan(self._brief)
-            for prompt, count in ((self._asking, 1), (planning, 1), (prompts.candidate(self._brief), size)):
+            asking, planning = inputs_prompt(self._brief), prompts.plan(self._brief)
+            for prompt, count in ((asking, 1), (planning, 1), (prompts.candidate(self._brief), size)):
                 self.start(prompt, count)
             self._draw_inputs(replies.inputs)
             self._plan = make_plan(function, self._inputs, replies.json_object("".join(self.draw(planning, 1))))
@@ -166,7 +168,7 @@ class Sampler:
         self._owners = [opened for opened, _ in views]
         lost = sum(not future.result() for future in self._asked.values())
         starved = not candidates or (views and not any(view.inverses.samples for _, view in views))
-        if starved or 2 * lost > len(self._asked) or not self.draw(self._asking, 1) + self._inputs:
+        if starved or 2 * lost > len(self._asked) or not self.draw(inputs_prompt(self._brief), 1) + self._inputs:
             raise ModelError(f"{lost} of {len(self._asked)} replies were empty, refused or cut off", "lost-replies")
         grown = {"inputs": self._inputs, "candidates": candidates, "views": [view for _, view in views]}
         return case.model_copy(update={**grown, "traits": self._plan.traits, "model": self._settings.model})

@@ -98,5 +98,5 @@ class Sandbox(Protocol):
     def submit(self, job: Job) -> Future[Reply]:
         """Run a job. The future fails with `SandboxError` if the sandbox does, whatever the job's code did."""
 
-    def warm_up(self, scene: Scene) -> Future[None]:
-        """Start, in the background, the worker that submitted code on a scene will need."""
+    def warm_up(self, scene: Scene, *, submitted: bool) -> Future[None]:
+        """Start, in the background, a worker for a scene: for `submitted` code, or for samples."""

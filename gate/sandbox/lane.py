@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 
+from gate.sandbox.job import Program
 from gate.sandbox.recipe import Recipe
 from gate.sandbox.worker import Worker
 
@@ -26,17 +27,18 @@ class Lane:
         self._busy: Counter[Recipe] = Counter()
         self._changed = threading.Condition()
 
-    def take(self, recipe: Recipe, waiting_since: float) -> Worker:
+    def take(self, recipe: Recipe, waiting_since: float, program: Program | None = None) -> Worker:
+        """An idle worker, by choice one that has imported the program's module; or else a new one."""
         with self._changed:
             self._changed.wait_for(
                 lambda: not self._busy[recipe] or any(own == recipe for own, _ in self._idle),
                 waiting_since + PATIENCE_SECONDS - time.monotonic(),
             )
             self._busy[recipe] += 1
-            for entry in reversed(self._idle):
-                if entry[0] == recipe:
-                    self._idle.remove(entry)
-                    return entry[1]
+            if idle := [worker for own, worker in reversed(self._idle) if own == recipe]:
+                chosen = next((worker for worker in idle if program and worker.has_imported(program)), idle[0])
+                self._idle.remove((recipe, chosen))
+                return chosen
             oldest = self._idle.pop(0)[1] if len(self._idle) + self._busy.total() > self._room else None
         try:
             if oldest:

@@ -44,7 +44,7 @@ class Pool:
         sizes = {False: size or cores() + 1, True: 1}
         self._threads = {submitted: Turns(count) for submitted, count in sizes.items()}
         self._lanes = {submitted: Lane(count, self._start) for submitted, count in sizes.items()}
-        self._warming: dict[Recipe, Future[None]] = {}
+        self._warming: dict[tuple[Recipe, bool], Future[None]] = {}
         self._connecting = threading.Lock()
         self._counting = threading.Lock()
         self._closed = False
@@ -61,13 +61,13 @@ class Pool:
         work = functools.partial(self._run, job, time.monotonic())
         return self._threads[job.program.submitted].submit(job.program.scene, work)
 
-    def warm_up(self, scene: Scene) -> Future[None]:
-        recipe, lane = self._recipe_of(scene), self._lanes[True]
-        if recipe not in self._warming:
-            self._warming[recipe] = self._threads[True].submit(
+    def warm_up(self, scene: Scene, *, submitted: bool) -> Future[None]:
+        recipe, lane = self._recipe_of(scene), self._lanes[submitted]
+        if (recipe, submitted) not in self._warming:
+            self._warming[recipe, submitted] = self._threads[submitted].submit(
                 scene, lambda: lane.give_back(recipe, lane.take(recipe, time.monotonic()))
             )
-        return self._warming[recipe]
+        return self._warming[recipe, submitted]
 
     def problems(self, scene: Scene) -> tuple[str, ...]:
         """What should have been installed for a scene, and was not."""
@@ -83,7 +83,7 @@ class Pool:
     def _run(self, job: Job, submitted_at: float) -> Reply:
         recipe, lane = self._recipe_of(job.program.scene), self._lanes[job.program.submitted]
         for attempt in range(2 * ATTEMPTS):
-            worker = lane.take(recipe, submitted_at)
+            worker = lane.take(recipe, submitted_at, job.program)
             try:
                 if attempt >= ATTEMPTS:
                     # A failing engine can end a few workers in a row. The job is blamed only if it goes on ending

@@ -3,16 +3,18 @@
 import functools
 import json
 import time
+from collections import deque
 from importlib import resources
 from typing import Any, Protocol
 
 from gate.errors import SandboxError
-from gate.sandbox.job import Job, Reply, Scene
+from gate.sandbox.job import LONG_MODULE_CHARS, Job, Program, Reply, Scene
 from gate.sandbox.recipe import PLAIN, Recipe
 
 START_SECONDS = 60.0
 MESSAGE_BYTES = 10 * 1024**2
 REMEMBERED_CHARS = 32 * 1024**2
+REMEMBERED_IMPORTS = 12
 _GUEST_MODULES = (
     "trees",
     "encode",
@@ -93,6 +95,8 @@ class Worker:
         self._buffer = bytearray()
         self._scene: Scene | None = None
         self._numbers: dict[str, int] = {}
+        self._remembered_chars = 0
+        self._imported: deque[str] = deque(maxlen=REMEMBERED_IMPORTS)
         self.spoiled = False
 
     def start(self) -> None:
@@ -104,16 +108,15 @@ class Worker:
     def run(self, job: Job) -> Reply:
         program = job.program
         header: dict[str, object] = {
+            **self._describe(program),
             "module": program.scene.module,
-            "source": program.source,
             "seconds": job.seconds,
             "calls": len(job.calls) + len(job.forecast.calls),
             "imports": program.imports,
             "warm": job.warm and program.is_slow_to_import,
         }
-        if program.scene is not self._scene:
-            header |= self._describe(program.scene)
-            self._scene = program.scene
+        if header["warm"] and not self.has_imported(program):
+            self._imported.append(program.source)
         details = {name: getattr(program, name) for name in ("entry", "mode", "extra", "unbind", "imports", "changes")}
         details |= {"shape": program.shape, "watched": program.watched, "guarded": program.guarded}
         details |= {"needed": len(job.calls), "clues": job.forecast.clues}
@@ -128,18 +131,34 @@ class Worker:
         lines = output.split(b"\n")[:-1]
         return Reply(lines, reply.get("timeout") is True and len(lines) <= len(job.calls), cpu, spent)
 
-    def _describe(self, scene: Scene) -> dict[str, object]:
-        """A scene for the supervisor. Scenes share most of their files, so a text is sent once and then numbered."""
-        forget = sum(map(len, self._numbers)) > REMEMBERED_CHARS
+    def has_imported(self, program: Program) -> bool:
+        """Whether it probably still holds an import of the program's module."""
+        return program.source in self._imported
+
+    def _describe(self, program: Program) -> dict[str, object]:
+        """The module's text, and the scene if it is new. Jobs share most texts, so each is sent once and numbered."""
+        forget = self._remembered_chars > REMEMBERED_CHARS
         if forget:
-            self._numbers.clear()
-        around = scene.surroundings
-        parts = {"files": scene.files, "data": around.data if around else {}}
-        texts = dict.fromkeys(text for part in parts.values() for text in part.values() if text not in self._numbers)
-        self._numbers.update((text, number) for number, text in enumerate(texts, len(self._numbers)))
-        numbered = {name: {path: self._numbers[text] for path, text in part.items()} for name, part in parts.items()}
-        rest = around.model_dump(exclude={"data"}) if around else {}
-        return {"forget": forget, "texts": list(texts), "scene": {**numbered, "surroundings": rest}}
+            self._numbers, self._remembered_chars, self._scene = {}, 0, None
+        texts: list[str] = []
+
+        def number(text: str) -> int:
+            if text not in self._numbers:
+                self._numbers[text] = len(self._numbers)
+                self._remembered_chars += len(text)
+                texts.append(text)
+            return self._numbers[text]
+
+        source = number(program.source) if len(program.source) > LONG_MODULE_CHARS else program.source
+        described: dict[str, object] = {"forget": forget, "texts": texts, "source": source}
+        if program.scene is not self._scene:
+            self._scene, around = program.scene, program.scene.surroundings
+            described["scene"] = {
+                "files": {path: number(text) for path, text in program.scene.files.items()},
+                "data": {path: number(text) for path, text in around.data.items()} if around else {},
+                "surroundings": around.model_dump(exclude={"data"}) if around else {},
+            }
+        return described
 
     def close(self) -> None:
         self._channel.close()

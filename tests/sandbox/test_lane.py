@@ -5,6 +5,7 @@ import time
 import pytest
 
 from gate.errors import SandboxError
+from gate.sandbox.job import Job, Program, Scene
 from gate.sandbox.lane import PATIENCE_SECONDS, WARM_ENVIRONMENTS, Lane
 from gate.sandbox.local import LocalBackend
 from gate.sandbox.recipe import PLAIN, Recipe
@@ -34,6 +35,17 @@ def test_idle_worker_is_used_again_unless_it_is_spoiled(lane):
 def test_job_that_has_waited_long_gets_a_worker_of_its_own(lane):
     busy = lane.take(PLAIN, time.monotonic())
     assert lane.take(PLAIN, time.monotonic() - PATIENCE_SECONDS) is not busy
+
+
+def test_job_goes_to_the_worker_that_has_imported_its_module(lane):
+    program = Program(Scene(files={"helper.py": ""}), "import helper\ndef f(): pass", "f")
+    first, second = (lane.take(PLAIN, time.monotonic() - PATIENCE_SECONDS) for _ in range(2))
+    first.start()
+    first.run(Job(program, [()], 1.0, warm=True))
+    for worker in (first, second):
+        lane.give_back(PLAIN, worker)
+    assert used(lane) is second
+    assert lane.take(PLAIN, time.monotonic(), program) is first
 
 
 def test_worker_of_the_oldest_recipe_makes_room(lane):

@@ -20,14 +20,15 @@ class _NotPlain(Exception):
 def plain_key(value: Any) -> str:
     """`key_of` the value's tree, several times as fast, for nested lists, tuples and dicts of strings and integers."""
     kind = type(value)
-    if kind is int and -SMALL_INT < value < SMALL_INT:
-        return str(value)
+    if kind is list or kind is tuple:
+        key = '["list"' if kind is list else '["tuple"'
+        for member in value:  # The commonest members are spared a call.
+            key += f",{member}" if type(member) is int and abs(member) < SMALL_INT else "," + plain_key(member)
+        return key + "]"
     if kind is str:
         return encode_basestring_ascii(value)
-    if kind is list:
-        return ",".join(['["list"', *map(plain_key, value)]) + "]"
-    if kind is tuple:
-        return ",".join(['["tuple"', *map(plain_key, value)]) + "]"
+    if kind is int and abs(value) < SMALL_INT:
+        return str(value)
     if kind is dict:
         items = [f'["tuple",{plain_key(key)},{plain_key(member)}]' for key, member in value.items()]
         return ",".join(['["dict"', *sorted(items)]) + "]"

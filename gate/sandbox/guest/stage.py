@@ -66,25 +66,29 @@ class Stage:
         """Put the files on disk, if the code looks for them there."""
         if not self._surroundings.get("on_disk"):
             return
-        for folder, files in self._files_on_disk.items():
-            with contextlib.suppress(OSError):
-                os.makedirs(folder, exist_ok=True)  # noqa: PTH103
-            for path, data in files.items():
-                with contextlib.suppress(OSError), open(path, "wb") as file:  # noqa: PTH123
-                    file.write(data)
+        for path, data in self._files_on_disk.items():
+            try:  # Each job does this for each file, so it keeps to the cheapest calls.
+                if data is None:
+                    os.mkdir(path)  # noqa: PTH102
+                else:
+                    with open(path, "wb", buffering=0) as file:  # noqa: PTH123
+                        file.write(data)
+            except OSError:
+                pass
         with contextlib.suppress(OSError):
             os.chdir(f"{self._root}/{self._surroundings['folder']}")
 
     @functools.cached_property
-    def _files_on_disk(self) -> dict[str, dict[str, bytes]]:
-        """The content of each file, by its folder and its path. A template works this out once for all its jobs."""
+    def _files_on_disk(self) -> dict[str, bytes | None]:
+        """The content of each file, after `None` for each folder above it. A template works this out once."""
         files = {self.file(path): text.encode(errors="replace") for path, text in self.sources.items()}
         files |= {f"{self._root}/{path}": base64.b64decode(data) for path, data in self._surroundings["data"].items()}
-        by_folder: dict[str, dict[str, bytes]] = {}
+        entries: dict[str, bytes | None] = {self._root: None}
         for path, data in files.items():
             if ".." not in path.split("/"):
-                by_folder.setdefault(path.rpartition("/")[0], {})[path] = data
-        return by_folder
+                folders = [path[:at] for at in range(len(self._root), len(path)) if path[at] == "/"]
+                entries |= {**dict.fromkeys(folders), path: data}
+        return entries
 
     def _add_metadata(self) -> None:
         from importlib import metadata

@@ -72,25 +72,24 @@ class _Scenes:
         self._compile_module = functools.lru_cache(COMPILED_MODULES)(_compile)
 
     def stage(self, job: dict[str, Any]) -> Stage:
-        if "scene" in job:
-            self._enter(job)
-        path, source = job["module"], job["source"]
-        preload.preload_for([source], job["imports"])
-        code = {**self._code, path: self._compile_module(path, source)}
-        return Stage(code, {**self._sources, path: source}, self._surroundings, self._packages)
-
-    def _enter(self, job: dict[str, Any]) -> None:
         if job["forget"]:
             self._texts.clear()
             self._compile_import.cache_clear()
         self._texts += job["texts"]
-        scene = job["scene"]
+        if "scene" in job:
+            self._enter(job["scene"])
+        path, source = job["module"], job["source"]
+        source = source if type(source) is str else self._texts[source]
+        preload.preload_for([*job["texts"], source], job["imports"])
+        code = {**self._code, path: self._compile_module(path, source)}
+        return Stage(code, {**self._sources, path: source}, self._surroundings, self._packages)
+
+    def _enter(self, scene: dict[str, Any]) -> None:
         self.key = json.dumps(scene)
         self._sources = {path: self._texts[number] for path, number in scene["files"].items()}
         self._code = {path: self._compile_import(path, source) for path, source in self._sources.items()}
         data = {path: self._texts[number] for path, number in scene["data"].items()}
         self._surroundings = {**scene["surroundings"], "data": data}
-        preload.preload_for(job["texts"])
         preload.preload(["importlib.metadata"] if self._surroundings.get("distributions") else [])
 
 
@@ -105,14 +104,21 @@ def _slowness() -> float:
     return min(8.0, max(1.0, min(_time_a_loop() for _ in range(4)) / REFERENCE_SECONDS))
 
 
+def _remove_all_in(folder: str) -> None:
+    """Three times as fast as `shutil.rmtree`, which guards against a process that is still changing the tree."""
+    with os.scandir(folder) as entries:
+        for entry in list(entries):
+            if entry.is_dir(follow_symlinks=False):
+                _remove_all_in(entry.path)
+                os.rmdir(entry.path)  # noqa: PTH106
+            else:
+                os.unlink(entry.path)  # noqa: PTH108
+
+
 def _empty(scratch: str) -> bool:
     """Empty the scratch folder. False means that this sandbox must not be used again."""
     try:
-        for name in os.listdir(scratch):  # noqa: PTH208 - It is nearly always empty, and this is cheaper.
-            import shutil
-
-            entry = Path(scratch, name)
-            shutil.rmtree(entry) if entry.is_dir() and not entry.is_symlink() else entry.unlink()
+        _remove_all_in(scratch)
     except (OSError, RecursionError):
         return False
     return True
@@ -137,7 +143,7 @@ def _standing() -> list[object]:
 
 
 def _serve(job: dict[str, Any], order: Order, scenes: _Scenes, templates: Templates, scratch: str) -> Ending:
-    if job.get("forget"):
+    if job["forget"]:
         templates.clear()
     stage = scenes.stage(job)
 
