@@ -1,10 +1,12 @@
 """Explains an abstention: why nothing agreed, and where the implementations part ways."""
 
+import itertools
 from collections import Counter
+from collections.abc import Iterator, Sequence
 
 from gate.result import Answer, Split
-from gate.running import Body, agree, grouped, weight
-from gate.sandbox.outcome import Kind
+from gate.running import Body, Sample, agree, grouped, weight
+from gate.sandbox.outcome import Kind, Outcome
 from gate.sandbox.values import Arguments
 from gate.selection.agreement import Agreement
 from gate.selection.choice import Doubt
@@ -50,6 +52,11 @@ def _effect_of_most(runs: Runs) -> Effect | None:
     return first
 
 
+def _is_predicate(runs: Runs) -> bool:
+    rows = runs.runner.all(sample.run(runs.given) for sample in runs.running)
+    return all(outcome.value.kind == "bool" for row in rows for outcome in row if outcome.value)
+
+
 def _of_witnesses(agreement: Agreement) -> str:
     by_view = agreement.by_view
     independent = sum(weight(pairs.view.inverses) for pairs in by_view)
@@ -59,15 +66,9 @@ def _of_witnesses(agreement: Agreement) -> str:
         for row in (*pairs.truths.values(), *pairs.matches.values())
         for truth in row.values()
     )
-    outputs = [
-        o.value
-        for row in agreement.runs.table(agreement.runs.running, agreement.runs.given).values()
-        for o in row
-        if o.value
-    ]
     if any(support.programs for support in agreement.supports):
         return "lone-witness"
-    if by_view and all(output.kind == "bool" for output in outputs):
+    if by_view and _is_predicate(agreement.runs):
         return "predicate"
     if agreement.echoes and agreement.echoes >= independent:
         return "echo-witnesses"
@@ -82,13 +83,21 @@ def _of_witnesses(agreement: Agreement) -> str:
     return "too-slow" if 2 * truths[Truth.SLOW] > truths.total() else "no-agreement"
 
 
+def _columns(runs: Runs, calls: Sequence[Arguments]) -> Iterator[dict[Sample, Outcome]]:
+    """What the samples do on each call. The first few are usually known and enough, which spares further timeouts."""
+    known = list(itertools.takewhile(lambda call: all(call in s.routine.known for s in runs.running), calls))
+    for part, start in ((known, 0), (calls, len(known))):
+        table = runs.table(runs.running, part)
+        for index in range(start, len(part)):
+            yield {sample: row[index] for sample, row in table.items()}
+
+
 def split(agreement: Agreement, call: Arguments | None, body: Body | None) -> Split | None:
     """How the implementations answer `call`; with none given, the smallest call on which their values differ."""
     function = agreement.runs.bench.function
     calls = agreement.runs.given if call is None else [call]
-    table = agreement.runs.table(agreement.runs.running, calls)
-    for index, shown in enumerate(calls):
-        outcomes = {sample: row[index] for sample, row in table.items() if row[index].value or row[index].rejected}
+    for shown, column in zip(calls, _columns(agreement.runs, calls), strict=True):
+        outcomes = {sample: outcome for sample, outcome in column.items() if outcome.value or outcome.rejected}
         groups = grouped(outcomes, agree)
         if call is None and sum(outcomes[group[0]].value is not None for group in groups) < 2:
             continue

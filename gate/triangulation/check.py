@@ -119,12 +119,19 @@ def _likely_questions(view: LoadedView, behaviours: Mapping[Sample, _Behaviour])
 def _round_trip(pairs: Pairs, program: Sample, behaviour: _Behaviour, witness: Witness) -> Task[Truth]:
     if witness in pairs.blind or not behaviour.may_agree:
         return Truth.DEMONIC
-    truth = yield from properties.round_trip(witness, behaviour.claims, behaviour.branches)
-    if truth not in (Truth.TRUE, Truth.SLOW) or pairs.view.method != "fwd-sinv" or not pairs.view.levers.bijective:
+    claims, lens = behaviour.claims, pairs.view.lens
+    has_siblings = pairs.view.method == "fwd-sinv" and pairs.view.levers.bijective
+    # Large sets are slow to list, and often hold too much. The first of them can show that.
+    if has_siblings and (yield from properties.is_among_many(witness, claims[:1])):
+        early = yield from properties.siblings_agree(program, witness, lens, claims[:1])
+        if early.contradicts:
+            return early
+    truth = yield from properties.round_trip(witness, claims, behaviour.branches)
+    if truth not in (Truth.TRUE, Truth.SLOW) or not has_siblings:
         return truth
     # A slow pair may fail on the answers that it has so far, and then it needs no more time.
-    answered = properties.answered(witness, behaviour.claims)
-    return max(truth, (yield from properties.siblings_agree(program, witness, pairs.view.lens, answered)))
+    answered = properties.answered(witness, claims)
+    return max(truth, (yield from properties.siblings_agree(program, witness, lens, answered)))
 
 
 def _blind_inverses(pairs: Pairs, behaviours: Mapping[Sample, _Behaviour]) -> Task[list[Witness]]:

@@ -45,6 +45,13 @@ def bears_out(witness: Witness, claims: Sequence[Claim], patience: int = 1) -> T
     return truths
 
 
+def is_among_many(inverse: Witness, claims: Sequence[Claim]) -> Task[bool]:
+    """Whether the inverse bears some claim out with a set that is too large to be sent in full."""
+    truths = yield from bears_out(inverse, claims)
+    borne_out = (inverse.routine.known[c.question] for c, t in zip(claims, truths, strict=True) if t is Truth.TRUE)
+    return any(outcome.answers and outcome.answers.digests for outcome in borne_out)
+
+
 def answered(witness: Witness, claims: Sequence[Claim]) -> list[Claim]:
     """The claims on which the witness is already known to give an answer."""
     calls, _ = _calls_and_members(witness, claims)

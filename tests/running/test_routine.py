@@ -2,11 +2,13 @@
 
 import pytest
 
-from gate.running import SECONDS, Limit, Runner
+from gate.running import SECONDS, Limit, Runner, Workbench
 from gate.running.time_limits import after_a_timeout
 from gate.sandbox.job import Forecast, Job, Program, Scene
 from gate.sandbox.outcome import TIMEOUT
 from gate.sandbox.values import Value
+from gate.selection import find_agreement, run_samples, split
+from gate.triangulation import Levers
 from tests.support.cases import ITEMS_RIGHT, PAGES_RIGHT, define, judge, make_case, pages, view
 
 ENDLESS_WHEN_NEGATIVE = Program(Scene(), define("f(n)", "while n < 0:\n    pass\nreturn n"), "f")
@@ -139,3 +141,18 @@ def test_sample_that_runs_over_on_its_smallest_input_gets_only_a_trial(noting, m
     runner.run(routine.ask(calls(2, 3, 4, stuck_at)))
     routine.allow_more_time()
     assert routine.seconds == SECONDS[longest]
+
+
+def test_witness_whose_first_large_set_holds_too_much_is_asked_no_more(noting):
+    inverses = view("fwd-sinv", "q(n)", (4, "return list(range(n - 500, n + 500))"))
+    case = make_case("f(x)", "Return x + 1.", range(20), [(4, "return x + 1")], inverses)
+    assert judge(case, noting).reason == "no-agreement"
+    assert [len(job.calls) for job in noting.jobs if job.program.extra] == [1]
+
+
+def test_split_that_shows_on_small_inputs_costs_no_further_timeout(noting):
+    samples = [(1, f"while x > 3:\n    pass\nreturn x + {number}") for number in (1, 2)]
+    bench = Workbench(case := make_case("f(x)", "Return x + 1.", range(8), samples), noting)
+    agreement = find_agreement(run_samples(case, bench, Levers()))
+    assert [answer.outcome for answer in split(agreement, None, None).answers] == ["returns 1", "returns 2"]
+    assert [sample.routine.timeouts for sample in agreement.runs.samples] == [1, 1]
