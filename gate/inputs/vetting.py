@@ -56,12 +56,7 @@ class Vetting:
         strays = {a: frozenset() if a in self.given else self.habits.broken_by(a) for a in inputs}
         ordered = sorted(strays, key=lambda a: Input(a, strays=strays[a]).order)
         votes = dict(zip(ordered, (yield from voters.votes(ordered)), strict=True))
-        enforced = self.enforced
-        for arguments, vote in votes.items():
-            if not vote.valid:
-                # Samples that refuse n = -1 would refuse any n out of range. That says nothing of unsorted lists.
-                broken = strays[arguments] - {"promise"}
-                enforced |= _BOUNDS if broken & _BOUNDS else broken
+        enforced = _enforced_by([strays[a] for a, vote in votes.items() if not vote.valid], self.enforced)
         # If no sample was seen to refuse anything, their accepting `f(low=5, high=1)` does not make it valid.
         unchecked = self.habits.spoken_of - enforced if enforced else self.habits.spoken_of | {"relation"}
         # Where the docstring speaks of a lower bound, an order or distinctness, these are surely out of bounds.
@@ -79,3 +74,16 @@ class Vetting:
             if vote.valid and (keep_all or not strays[arguments] & ruled_out)
         ]
         return accepted, replace(self, enforced=enforced)
+
+
+def _enforced_by(rejected: Iterable[frozenset[str]], known: frozenset[str]) -> frozenset[str]:
+    """The `known` habits, and those that explain why some inputs were rejected, given the habits that each breaks.
+
+    Samples that refuse n = -1 would refuse any n out of range. And once they have refused `[1, 1]` for its repeat,
+    their refusing `[3, 1, 1]` says nothing of unsorted lists.
+    """
+    enforced = known
+    for broken in sorted((habits - {"promise"} for habits in rejected), key=len):
+        if not broken & enforced:
+            enforced |= _BOUNDS if broken & _BOUNDS else broken
+    return enforced

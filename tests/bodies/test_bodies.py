@@ -197,6 +197,26 @@ def test_relation_that_no_sample_checks_is_read_from_the_docstring(local):
     assert judge(case, local).verdict != "refuted"
 
 
+@pytest.mark.parametrize("check", ["len(set(xs)) < len(xs)", "any(x % 2 for x in xs)"])
+def test_rejection_for_one_condition_says_nothing_of_another(local, check):
+    """The samples reject some unsorted lists, but never for being unsorted."""
+    sample = f"if not xs or {check}:\n    raise ValueError\nreturn min(xs) + k"
+    inverse = view("fwd-inv", "q(y, xs)", (4, "return y - sorted(xs)[0]"), param=1)
+    inputs = [(xs, k) for xs in ([2], [2, 4], [0, 6, 8], [2, 4, 8, 10], [0, 2, 6, 10, 12]) for k in (0, 4)]
+    text = "Return k plus the least of xs, a sorted list of distinct even numbers."
+    case = make_case("f(xs, k)", text, inputs, [(4, sample)], inverse, body="return xs[0] + k")
+    assert judge(case, local).verdict == "corroborated"
+
+
+def test_rejection_for_one_condition_says_nothing_of_a_bound(local):
+    sample = "if len(set(xs)) < len(xs):\n    raise ValueError\nreturn sum(xs) + k"
+    inverse = view("fwd-inv", "q(y, xs)", (4, "for x in xs:\n    y -= x\nreturn y"), param=1)
+    inputs = [(xs, k) for xs in ([2], [4, 2], [1, 6, 3], [2, 9, 8, 10], [7, 2, 6, 10, 12]) for k in (1, 4)]
+    text = "Return k plus the sum of xs, a list of distinct positive numbers."
+    case = make_case("f(xs, k)", text, inputs, [(4, sample)], inverse, body="return sum(map(abs, xs)) + k")
+    assert judge(case, local).verdict == "corroborated"
+
+
 def test_sorted_input_stays_sorted(sandbox):
     inverse = view("fwd-inv", "q(y, xs)", (3, "return y - min(xs)"), param=1)
     inputs = [(xs, k) for xs in ([1], [1, 2], [0, 3, 5], [2, 2, 9]) for k in (0, 4)]
