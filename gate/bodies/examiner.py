@@ -33,7 +33,7 @@ class Examiner:
         self._agreement = agreement
         self._runs = runs = agreement.runs
         self._body = replace(body, voters=Voters(agreement.leader.programs if agreement.leader else runs.running))
-        self._has_reference = reference is not None
+        self._reference = reference
         self._for_rulings = for_rulings
         comparison = Comparison(agreement, self._body, reference, by_majority=for_rulings)
         measured = instrument([runs.bench.function, *own_helpers(runs.bench.function, runs.case.hidden)])
@@ -49,7 +49,7 @@ class Examiner:
         """Examine the body on the calls that were made without reading it."""
         self._check(self._body)
         self._search.try_first_calls()
-        if not self._has_reference:
+        if self._reference is None:
             self._for_witnesses.update(entry.arguments for entry in self._search.found.inputs)
         if self._runs.levers.inputs:
             self._search.explore()

@@ -68,7 +68,7 @@ class DisputeSearch:
             calls += [] if self._agreement.pool else self._runs.deriver.inputs(constants_in(function.docstring, ()))
         self.try_calls([*calls, *self._body.routine.known])
         if self._for_rulings:
-            self._try_changed(self._changed_calls)
+            self._try_changed_calls()
         self._note(self._run(self._comparison.disputes(self._comparison.rejected_but_borne_out(self.found.inputs))))
 
     def explore(self) -> None:
@@ -82,9 +82,9 @@ class DisputeSearch:
     def _changed_calls(self) -> list[Arguments]:
         return self._runs.bench.inputs(self._runs.case.changed_calls or ())
 
-    def _try_changed(self, calls: list[Arguments]) -> None:
+    def _try_changed_calls(self) -> None:
         """A call on which the base differs is a dispute even if the samples do as the body does."""
-        valid = self.try_calls(calls, keep=True)
+        valid = self.try_calls(self._changed_calls, keep=True)
         undisputed = [self._valid[call] for call in valid if call not in self._disputes]
         self._note(self._run(against_the_base(self._runs.bench, self._body, undisputed)))
 

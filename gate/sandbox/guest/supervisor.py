@@ -105,7 +105,7 @@ def _slowness() -> float:
 
 
 def _remove_all_in(folder: str) -> None:
-    """Three times as fast as `shutil.rmtree`, which guards against a process that is still changing the tree."""
+    """Unlike `shutil.rmtree`, this spends no calls on guarding against a process that is still changing the tree."""
     with os.scandir(folder) as entries:
         for entry in list(entries):
             if entry.is_dir(follow_symlinks=False):
