@@ -67,13 +67,20 @@ class Judge:
             return Finding(self._unloadable(failure), settled=True)
         unmended = case.model_copy(update={"mend": None, "change_call": None})
         if self._latest is None or self._latest[:2] != (unmended, levers):
-            if self._judged is None or not _has_same_samples(self._judged.agreement, case, levers):
-                self._judged = self._begin(find_agreement(run_samples(case, self.bench, levers)))
-            self._latest = unmended, levers, self._finding(self._judged, case)
+            self._latest = unmended, levers, self._in_full(self._of_samples(case, levers), case)
         return self._with_mend(self._latest[2], case, levers)
 
+    def between_rounds(self, case: Case) -> Finding:
+        """As much of `decide` as says whether to draw more samples. Mostly that spares the search for disputes."""
+        if load_failure(self.bench, case.candidates):
+            return self.decide(case)
+        judged = self._of_samples(case, Levers())
+        if judged.body is None or _body_could_settle_it(judged):
+            return self.decide(case)
+        return self._finding(judged, judged.body.before_disputes(), Wanted())
+
     def conclude(self, agreement: Agreement) -> Finding:
-        return self._finding(self._begin(agreement), agreement.runs.case)
+        return self._in_full(self._begin(agreement), agreement.runs.case)
 
     def of_mend(self, case: Case, mend: Mend) -> tuple[Mended, "Judge"] | None:
         """The body with the mend in it and a judge for that, if the mend can be used."""
@@ -94,13 +101,23 @@ class Judge:
         fix = {"code": mended.code, "edit": mended.edit, "method": verdict.method, "evidence": verdict.evidence}
         return replace(finding, result=finding.result.but(candidate=None, **fix))
 
+    def _of_samples(self, case: Case, levers: Levers) -> _Judged:
+        if self._judged is None or not _has_same_samples(self._judged.agreement, case, levers):
+            self._judged = self._begin(find_agreement(run_samples(case, self.bench, levers)))
+        return self._judged
+
     def _begin(self, agreement: Agreement) -> _Judged:
         choice = choose(agreement, agreement.leader) if agreement.leader else selection.diagnose(agreement)
         return _Judged(agreement, choice, None if self._function.is_stub else BodyJudge(agreement, choice, self._place))
 
-    def _finding(self, judged: _Judged, case: Case) -> Finding:
+    def _in_full(self, judged: _Judged, case: Case) -> Finding:
+        if judged.body:
+            return self._finding(judged, *judged.body.judge(case))
+        return self._finding(judged, self._of_stub(judged.agreement, judged.choice), Wanted())
+
+    def _finding(self, judged: _Judged, result: Result, wanted: Wanted) -> Finding:
         agreement = judged.agreement
-        result, wanted = judged.body.judge(case) if judged.body else (self._of_stub(agreement, judged.choice), Wanted())
+        has_samples = bool(agreement.runs.case.candidates)
         indexes = {id(view): index for index, view in enumerate(agreement.runs.case.views)}
 
         def where(views: list[View]) -> frozenset[int]:
@@ -108,7 +125,7 @@ class Judge:
 
         return Finding(
             result,
-            settled=result.verdict == "skipped" or (bool(case.candidates) and _is_settled(judged, result)),
+            settled=result.verdict == "skipped" or (has_samples and _is_settled(judged, result)),
             led=agreement.leader is not None,
             promising=where([support.view.spec for support in agreement.supports]),
             too_large=where(
@@ -144,6 +161,12 @@ def _has_same_samples(agreement: Agreement, case: Case, levers: Levers) -> bool:
         return of.inputs, of.candidates, of.views, of.traits, of.changed_calls, of.rulings is None
 
     return agreement.runs.levers == levers and samples(agreement.runs.case) == samples(case)
+
+
+def _body_could_settle_it(judged: _Judged) -> bool:
+    """Whether no sample is chosen, and some view has witnesses enough to back the body overwhelmingly."""
+    has_enough = any(weight(pairs.view.inverses) >= OVERWHELMING for pairs in judged.agreement.by_view)
+    return isinstance(judged.choice, Doubt) and has_enough
 
 
 def _is_settled(judged: _Judged, result: Result) -> bool:

@@ -43,7 +43,10 @@ class Rounds:
             if (grown := self._sampler.more(self.case, finding)) is None:
                 break
             self._say(f"judging {len(grown.candidates)} samples")
-            finding = self._judged(grown)
+            self.case = grown
+            finding = self.judge.between_rounds(grown)
+            self.result = finding.result
+        finding = self._judged(self.case)
         while answered := self._answered(self.judge, self.case, finding):
             finding = self._judged(answered)
         if self._asker.may_send_code and finding.result.verdict == "refuted" and finding.result.reason != "older-fault":

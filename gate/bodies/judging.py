@@ -62,14 +62,18 @@ class BodyJudge:
 
     def judge(self, case: Case) -> tuple[Result, Wanted]:
         """A failed example decides, unless the fault is older or the sandbox's: then a new one is looked for."""
-        if self._effect:
-            return self._skipped(self._effect), Wanted()
-        by_example = self._by_examples
-        if by_example and (by_example.reason == "fails-example" or by_example.verdict == "skipped"):
-            return by_example, Wanted()
+        early = self.before_disputes()
+        if early.reason == "fails-example" or early.verdict == "skipped":
+            return early, Wanted()
         result, wanted = self._by_disputes(case)
         is_new_fault = result.verdict == "refuted" and result.reason != "older-fault"
-        return result if is_new_fault else by_example or result, wanted
+        return result if is_new_fault else self._by_examples or result, wanted
+
+    def before_disputes(self) -> Result:
+        """The result as far as the given inputs' effects and the docstring's examples show it."""
+        if self._effect:
+            return self._skipped(self._effect)
+        return self._by_examples or self._place.but(verdict="abstained", reason=self._fallback.reason)
 
     @cached_property
     def _effect(self) -> Effect | None:

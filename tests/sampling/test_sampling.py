@@ -2,11 +2,14 @@
 
 import ast
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from gate import api
+from gate.bodies.examiner import Examiner
 from gate.checking import brief_of
 from gate.sampling import replies
 from gate.sampling.cache import Cache
@@ -14,8 +17,8 @@ from gate.sampling.plan import make_plan
 from gate.source.echo import is_echo
 from gate.source.functions import functions_of
 from gate.source.project import Project, Texts
-from tests.support.model import label, offset
-from tests.support.workflow import STUB
+from tests.support.model import label, offset, ruler, siding_with
+from tests.support.workflow import RIGHT, STUB
 
 CODE = "def f(x):\n    return x\n"
 
@@ -116,6 +119,38 @@ def test_easy_function_stops_after_one_round_and_a_rerun_is_free(model):
     assert check(stub).usage.requests == 12  # Inputs, plan, five samples and five inverses.
     again = check(stub)
     assert (again.usage.requests, again.usage.cached, again.results[0].verdict) == (0, 12, "selected")
+
+
+def test_only_a_run_that_asks_the_model_imports_its_client(model):
+    stub, model.scripts["plus"] = offset("plus", 3)
+    Path("m.py").write_text(stub)
+    script = "import sys; from gate import api; api.check(['m.py'], sandbox='local'); print('openai' in sys.modules)"
+    runs = [subprocess.check_output([sys.executable, "-c", script], text=True).strip() for _ in range(2)]
+    assert runs == ["True", "False"]
+
+
+def test_body_is_examined_only_after_the_last_round(model, monkeypatch):
+    samples_seen, examine = [], Examiner.examine
+
+    def counting(examiner):
+        samples_seen.append([label(request)[1] for request in model.requests].count("candidate"))
+        return examine(examiner)
+
+    monkeypatch.setattr(Examiner, "examine", counting)
+    model.scripts["page_count"] = {**model.scripts["page_count"], "solve_for_items": ["Sorry."]}
+    assert check(RIGHT, samples=7).results[0].verdict == "abstained"
+    assert samples_seen == [7]
+
+
+def test_body_that_many_witnesses_back_ends_sampling_though_no_sample_is_right(model):
+    stub, script = offset("plus", 3)
+    model.scripts["plus"] = {
+        **script,
+        "candidate": ["def plus(n):\n    return n + 4"],
+        "ruling": ruler(siding_with(lambda n: n + 3)),
+    }
+    check(stub.replace("...", "return n + 3"))
+    assert [label(request)[1] for request in model.requests].count("candidate") == 10
 
 
 def test_hopeless_function_stops_at_the_ceiling(model):
