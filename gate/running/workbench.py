@@ -3,6 +3,7 @@
 import ast
 import dataclasses
 import functools
+import threading
 from collections.abc import Iterable, Sequence
 
 from gate.case import Case, Samples
@@ -29,6 +30,9 @@ from gate.source.project import Project, Texts
 from gate.source.samples import Spliced, as_body, imported_modules, witness_text
 from gate.source.shape import behaviour
 from gate.source.shapes import shaped
+
+# Threads that parse at once all finish late, and meanwhile the sandbox has nothing to do. So they take turns.
+_READING = threading.Lock()
 
 
 def function_of(case: Case) -> Function:
@@ -187,8 +191,10 @@ class Workbench:
 
     def samples(self, candidates: Sequence[str]) -> list[Sample]:
         found: dict[str, Sample] = {}
-        for index, code in enumerate(candidates):
-            if read := self._candidate(code):
+        with _READING:
+            reads = list(map(self._candidate, candidates))
+        for index, read in enumerate(reads):
+            if read:
                 shape, spliced = read
                 if shape not in found:
                     program = self._program(spliced.edit.apply(self.function.module.text), spliced.node)
@@ -210,9 +216,9 @@ class Workbench:
         """The independent witnesses of a pool, and its echoes."""
         independent: dict[str, Witness] = {}
         echoes: dict[str, Witness] = {}
-        for code in pool.samples:
-            if read := self._witness(code, pool.entry, mode):
-                shape, program, echo = read
-                found = echoes if echo and not enumerates else independent
-                found.setdefault(shape, Witness(self.runner.routine(program), 0, enumerates)).weight += 1
+        with _READING:
+            reads = [self._witness(code, pool.entry, mode) for code in pool.samples]
+        for shape, program, echo in filter(None, reads):
+            found = echoes if echo and not enumerates else independent
+            found.setdefault(shape, Witness(self.runner.routine(program), 0, enumerates)).weight += 1
         return list(independent.values()), list(echoes.values())
