@@ -135,6 +135,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Syntax trees and imports make millions of objects and few cycles, so frequent collections only cost time.
         gc.set_threshold(100_000, 20, 20)
         atexit.register(gc.freeze)
+        # A thread that parses would otherwise keep each of a sandbox's replies waiting for 5 ms.
+        sys.setswitchinterval(0.0015)
     try:
         from gate import commands
 
